@@ -1,0 +1,1 @@
+//! A federation service for distributed agent simulations.

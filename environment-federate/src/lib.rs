@@ -1,0 +1,1 @@
+//! The environment federate, which runs a world.

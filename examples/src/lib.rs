@@ -1,0 +1,1 @@
+//! The worlds and agents built into Latchwork.

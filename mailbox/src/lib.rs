@@ -1,0 +1,1 @@
+//! FIPA ACL messages, templates, the directory and mail routing.

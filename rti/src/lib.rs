@@ -1,0 +1,1 @@
+//! A light HLA run-time infrastructure over QUIC, and its client.

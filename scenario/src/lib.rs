@@ -1,0 +1,1 @@
+//! What all federates of a Latchwork run agree on.
