@@ -1,0 +1,298 @@
+//! The classes, members and dimensions of a merged FOM.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{AttributeHandle, DimensionHandle, InteractionClassHandle, ObjectClassHandle, ParameterHandle};
+
+/// The order in which messages are delivered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum OrderType {
+    /// As they arrive.
+    Receive,
+    /// By their logical time. This is the order of anything whose module names none.
+    TimeStamp,
+}
+
+/// Whether a message may be lost.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum TransportationType {
+    /// `HLAreliable`. This is the transportation of anything whose module names none.
+    Reliable,
+    /// `HLAbestEffort`.
+    BestEffort,
+}
+
+macro_rules! switches {
+    ($($variant:ident = $name:literal,)*) => {
+        /// A row of the FOM's switches table.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[non_exhaustive]
+        pub enum Switch {
+            $(#[doc = concat!("`", $name, "`.")] $variant,)*
+        }
+
+        impl Switch {
+            pub(crate) fn from_name(name: &str) -> Option<Self> {
+                match name {
+                    $($name => Some(Self::$variant),)*
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+
+switches! {
+    AutoProvide = "autoProvide",
+    ConveyRegionDesignatorSets = "conveyRegionDesignatorSets",
+    ConveyProducingFederate = "conveyProducingFederate",
+    AttributeScopeAdvisory = "attributeScopeAdvisory",
+    AttributeRelevanceAdvisory = "attributeRelevanceAdvisory",
+    ObjectClassRelevanceAdvisory = "objectClassRelevanceAdvisory",
+    InteractionRelevanceAdvisory = "interactionRelevanceAdvisory",
+    ServiceReporting = "serviceReporting",
+    ExceptionReporting = "exceptionReporting",
+    DelaySubscriptionEvaluation = "delaySubscriptionEvaluation",
+    SendServiceReportsToFile = "sendServiceReportsToFile",
+    AdvisoriesUseKnownClass = "advisoriesUseKnownClass",
+    AllowRelaxedDdm = "allowRelaxedDDM",
+    NonRegulatedGrant = "nonRegulatedGrant",
+}
+
+/// The size of a FOM. Names that start with `HLA` are left out, and an inherited member counts once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Counts {
+    /// The number of object classes.
+    pub object_classes: usize,
+    /// The number of attributes.
+    pub attributes: usize,
+    /// The number of interaction classes.
+    pub interaction_classes: usize,
+    /// The number of parameters.
+    pub parameters: usize,
+}
+
+/// What object and interaction classes have in common. The lists are sorted.
+#[derive(Debug)]
+pub(super) struct Class<C, M> {
+    pub handle: C,
+    pub qualified_name: String,
+    pub parent: Option<C>,
+    pub subclasses: Vec<C>,
+    pub members: Vec<M>,
+    pub dimensions: Arc<[DimensionHandle]>,
+}
+
+macro_rules! class_accessors {
+    ($handle:ty) => {
+        /// The class's handle.
+        pub fn handle(&self) -> $handle {
+            self.class.handle
+        }
+
+        /// The class's own name, without its ancestors'.
+        pub fn name(&self) -> &str {
+            self.qualified_name().rsplit('.').next().unwrap_or_default()
+        }
+
+        /// The dotted name from the root down, root included.
+        pub fn qualified_name(&self) -> &str {
+            &self.class.qualified_name
+        }
+
+        /// The dotted name without the root. The root's is its own name.
+        pub fn short_name(&self) -> &str {
+            self.qualified_name().split_once('.').map_or(self.qualified_name(), |(_, rest)| rest)
+        }
+
+        /// The class it inherits from. The root has none.
+        pub fn parent(&self) -> Option<$handle> {
+            self.class.parent
+        }
+
+        /// The classes whose parent it is.
+        pub fn subclasses(&self) -> &[$handle] {
+            &self.class.subclasses
+        }
+
+        /// The dimensions available to the class, inherited ones included, sorted.
+        pub fn dimensions(&self) -> &[DimensionHandle] {
+            &self.class.dimensions
+        }
+    };
+}
+
+/// An object class.
+#[derive(Debug)]
+pub struct ObjectClass {
+    pub(super) class: Class<ObjectClassHandle, AttributeHandle>,
+    pub(super) directed: Vec<InteractionClassHandle>,
+}
+
+impl ObjectClass {
+    class_accessors!(ObjectClassHandle);
+
+    /// Its attributes, inherited ones included, sorted.
+    pub fn attributes(&self) -> &[AttributeHandle] {
+        &self.class.members
+    }
+
+    /// Whether it declares or inherits `attribute`.
+    #[inline]
+    pub fn has_attribute(&self, attribute: AttributeHandle) -> bool {
+        self.class.members.binary_search(&attribute).is_ok()
+    }
+
+    /// The interactions that may be directed at its instances, inherited ones included, sorted.
+    pub fn directed_interactions(&self) -> &[InteractionClassHandle] {
+        &self.directed
+    }
+}
+
+/// An interaction class.
+#[derive(Debug)]
+pub struct InteractionClass {
+    pub(super) class: Class<InteractionClassHandle, ParameterHandle>,
+    pub(super) order: OrderType,
+    pub(super) transportation: TransportationType,
+}
+
+impl InteractionClass {
+    class_accessors!(InteractionClassHandle);
+
+    /// Its parameters, inherited ones included, sorted.
+    pub fn parameters(&self) -> &[ParameterHandle] {
+        &self.class.members
+    }
+
+    /// Whether it declares or inherits `parameter`.
+    #[inline]
+    pub fn has_parameter(&self, parameter: ParameterHandle) -> bool {
+        self.class.members.binary_search(&parameter).is_ok()
+    }
+
+    /// The order its interactions prefer.
+    pub fn order(&self) -> OrderType {
+        self.order
+    }
+
+    /// How its interactions travel.
+    pub fn transportation(&self) -> TransportationType {
+        self.transportation
+    }
+}
+
+/// An attribute of an object class.
+#[derive(Debug)]
+pub struct Attribute {
+    pub(super) handle: AttributeHandle,
+    pub(super) name: String,
+    pub(super) class: ObjectClassHandle,
+    pub(super) datatype: Option<String>,
+    pub(super) order: OrderType,
+    pub(super) transportation: TransportationType,
+    pub(super) dimensions: Vec<DimensionHandle>,
+}
+
+impl Attribute {
+    /// The attribute's handle.
+    pub fn handle(&self) -> AttributeHandle {
+        self.handle
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The class that declares it.
+    pub fn class(&self) -> ObjectClassHandle {
+        self.class
+    }
+
+    /// The name of its datatype, unless the module gives none or `NA`.
+    pub fn datatype(&self) -> Option<&str> {
+        self.datatype.as_deref()
+    }
+
+    /// The order its updates prefer.
+    pub fn order(&self) -> OrderType {
+        self.order
+    }
+
+    /// How its updates travel.
+    pub fn transportation(&self) -> TransportationType {
+        self.transportation
+    }
+
+    /// The dimensions available to it, sorted: its own, as the 2000 and 2010 formats give them, and those of the
+    /// class that declares it, as the 2025 format does. In a subclass, that class's dimensions are available too.
+    pub fn dimensions(&self) -> &[DimensionHandle] {
+        &self.dimensions
+    }
+}
+
+/// A parameter of an interaction class.
+#[derive(Debug)]
+pub struct Parameter {
+    pub(super) handle: ParameterHandle,
+    pub(super) name: String,
+    pub(super) class: InteractionClassHandle,
+    pub(super) datatype: Option<String>,
+}
+
+impl Parameter {
+    /// The parameter's handle.
+    pub fn handle(&self) -> ParameterHandle {
+        self.handle
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The class that declares it.
+    pub fn class(&self) -> InteractionClassHandle {
+        self.class
+    }
+
+    /// The name of its datatype, unless the module gives none or `NA`.
+    pub fn datatype(&self) -> Option<&str> {
+        self.datatype.as_deref()
+    }
+}
+
+/// An axis along which regions filter messages.
+#[derive(Debug)]
+pub struct Dimension {
+    pub(super) handle: DimensionHandle,
+    pub(super) name: String,
+    pub(super) datatype: Option<String>,
+    pub(super) upper_bound: u64,
+}
+
+impl Dimension {
+    /// The dimension's handle.
+    pub fn handle(&self) -> DimensionHandle {
+        self.handle
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The name of the datatype that federates normalise onto it.
+    pub fn datatype(&self) -> Option<&str> {
+        self.datatype.as_deref()
+    }
+
+    /// Ranges lie between 0 and this bound. It is `i64::MAX` if no module gives one.
+    pub fn upper_bound(&self) -> u64 {
+        self.upper_bound
+    }
+}

@@ -1,0 +1,261 @@
+//! The merged object model.
+
+mod definitions;
+mod merge;
+mod resolve;
+
+use std::collections::{BTreeMap, HashMap};
+use std::fmt;
+use std::sync::{Arc, LazyLock};
+
+pub use self::definitions::{
+    Attribute, Counts, Dimension, InteractionClass, ObjectClass, OrderType, Parameter, Switch, TransportationType,
+};
+use crate::read::{INTERACTION_ROOT, OBJECT_ROOT};
+use crate::{
+    AttributeHandle, DimensionHandle, Error, InteractionClassHandle, Module, ObjectClassHandle, ParameterHandle,
+    Warning,
+};
+
+static PREDEFINED: LazyLock<Module> = LazyLock::new(|| {
+    Module::parse("the standard", include_bytes!("predefined.xml")).expect("the predefined module is valid")
+});
+
+/// A federation object model: the standard's predefined names, and any number of modules merged.
+///
+/// Handles are given out in the order in which names first appear. So they depend on the sequence of modules alone,
+/// and merging more modules never changes one. Clones share their contents.
+///
+/// ```
+/// use latchwork_fom::{Fom, Module};
+///
+/// let xml = r#"<objectModel><interactions><interactionClass name="HLAinteractionRoot">
+///     <interactionClass name="Chat"><parameter name="Text" dataType="HLAunicodeString"/></interactionClass>
+/// </interactionClass></interactions></objectModel>"#;
+/// let fom = Fom::from_modules(&[Module::parse("chat.xml", xml.as_bytes())?])?;
+/// let chat = fom.interaction_class_handle("Chat")?;
+/// let text = fom.parameter_handle(chat, "Text")?;
+/// assert_eq!(fom.parameter(text).unwrap().datatype(), Some("HLAunicodeString"));
+/// # Ok::<(), latchwork_fom::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Fom(Arc<Model>);
+
+struct Model {
+    modules: Vec<Module>,
+    warnings: Vec<Warning>,
+    object_classes: Vec<ObjectClass>,
+    attributes: Vec<Attribute>,
+    interaction_classes: Vec<InteractionClass>,
+    parameters: Vec<Parameter>,
+    dimensions: Vec<Dimension>,
+    /// By name without the root.
+    object_class_names: HashMap<String, ObjectClassHandle>,
+    interaction_class_names: HashMap<String, InteractionClassHandle>,
+    switches: BTreeMap<Switch, bool>,
+    automatic_resign_action: Option<String>,
+}
+
+impl Fom {
+    /// The most modules that one FOM holds.
+    pub const MAX_MODULES: usize = 1024;
+    /// The limit on the size of all of a FOM's modules together, and again on its classes once each has been given
+    /// all that it inherits, in bytes.
+    pub const MAX_BYTES: usize = 64 << 20;
+
+    /// The FOM that has only the standard's predefined names.
+    pub fn new() -> Fom {
+        static EMPTY: LazyLock<Fom> = LazyLock::new(|| Fom::build(Vec::new()).expect("the predefined module is valid"));
+        EMPTY.clone()
+    }
+
+    /// Merges `modules` into a new FOM.
+    pub fn from_modules(modules: &[Module]) -> Result<Fom, Error> {
+        Self::new().merge(modules)
+    }
+
+    /// This FOM with `modules` added. A module with the same bytes as one already in it is passed over.
+    pub fn merge(&self, modules: &[Module]) -> Result<Fom, Error> {
+        let mut all = self.0.modules.clone();
+        let mut bytes: usize = all.iter().map(|module| module.source().len()).sum();
+        for module in modules {
+            if all.iter().any(|known| known.has_same_source(module)) {
+                continue;
+            }
+            bytes += module.source().len();
+            if all.len() == Self::MAX_MODULES || bytes > Self::MAX_BYTES {
+                let (most, size) = (Self::MAX_MODULES, Self::MAX_BYTES >> 20);
+                let reason = format!("the FOM would pass the limit of {most} modules or {size} MiB");
+                return Err(Error::Invalid { place: module.place(1), reason });
+            }
+            all.push(module.clone());
+        }
+        if all.len() == self.0.modules.len() { Ok(self.clone()) } else { Self::build(all) }
+    }
+
+    fn build(modules: Vec<Module>) -> Result<Fom, Error> {
+        let mut draft = merge::Draft::default();
+        for module in [&*PREDEFINED].into_iter().chain(&modules) {
+            draft.add(module)?;
+        }
+        Ok(Fom(Arc::new(resolve::resolve(&draft, modules.clone())?)))
+    }
+
+    /// The modules, in the order they were merged. Merging them anew gives the same handles.
+    pub fn modules(&self) -> &[Module] {
+        &self.0.modules
+    }
+
+    /// The flaws that did not stop the merge, such as a datatype that no module defines.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.0.warnings
+    }
+
+    /// Counts the classes and their members.
+    pub fn counts(&self) -> Counts {
+        fn count<'a>(names: impl Iterator<Item = &'a str>) -> usize {
+            names.filter(|name| !name.starts_with("HLA")).count()
+        }
+        Counts {
+            object_classes: count(self.object_classes().map(ObjectClass::name)),
+            attributes: count(self.0.attributes.iter().map(Attribute::name)),
+            interaction_classes: count(self.interaction_classes().map(InteractionClass::name)),
+            parameters: count(self.0.parameters.iter().map(Parameter::name)),
+        }
+    }
+
+    /// Finds an object class by its dotted name, with or without `HLAobjectRoot`.
+    pub fn object_class_handle(&self, name: &str) -> Result<ObjectClassHandle, Error> {
+        let name = without_root(name, OBJECT_ROOT);
+        self.0.object_class_names.get(name).copied().ok_or_else(|| {
+            Error::name_not_found("the FOM", "object class", name, self.object_classes().map(ObjectClass::short_name))
+        })
+    }
+
+    /// Finds an interaction class by its dotted name, with or without `HLAinteractionRoot`.
+    pub fn interaction_class_handle(&self, name: &str) -> Result<InteractionClassHandle, Error> {
+        let name = without_root(name, INTERACTION_ROOT);
+        self.0.interaction_class_names.get(name).copied().ok_or_else(|| {
+            let known = self.interaction_classes().map(InteractionClass::short_name);
+            Error::name_not_found("the FOM", "interaction class", name, known)
+        })
+    }
+
+    /// Finds an attribute that `class` declares or inherits.
+    pub fn attribute_handle(&self, class: ObjectClassHandle, name: &str) -> Result<AttributeHandle, Error> {
+        let class = self.known_object_class(class)?;
+        let all = || self.attributes_of(class);
+        all().find(|attribute| attribute.name() == name).map(Attribute::handle).ok_or_else(|| {
+            let scope = format!("object class `{}`", class.short_name());
+            Error::name_not_found(&scope, "attribute", name, all().map(Attribute::name))
+        })
+    }
+
+    /// Finds a parameter that `class` declares or inherits.
+    pub fn parameter_handle(&self, class: InteractionClassHandle, name: &str) -> Result<ParameterHandle, Error> {
+        let class = self.known_interaction_class(class)?;
+        let all = || self.parameters_of(class);
+        all().find(|parameter| parameter.name() == name).map(Parameter::handle).ok_or_else(|| {
+            let scope = format!("interaction class `{}`", class.short_name());
+            Error::name_not_found(&scope, "parameter", name, all().map(Parameter::name))
+        })
+    }
+
+    /// Finds a dimension.
+    pub fn dimension_handle(&self, name: &str) -> Result<DimensionHandle, Error> {
+        let found = self.dimensions().find(|dimension| dimension.name() == name).map(Dimension::handle);
+        found.ok_or_else(|| Error::name_not_found("the FOM", "dimension", name, self.dimensions().map(Dimension::name)))
+    }
+
+    /// The object class with this handle.
+    #[inline]
+    pub fn object_class(&self, handle: ObjectClassHandle) -> Option<&ObjectClass> {
+        self.0.object_classes.get(handle.raw() as usize)
+    }
+
+    /// The attribute with this handle.
+    #[inline]
+    pub fn attribute(&self, handle: AttributeHandle) -> Option<&Attribute> {
+        self.0.attributes.get(handle.raw() as usize)
+    }
+
+    /// The interaction class with this handle.
+    #[inline]
+    pub fn interaction_class(&self, handle: InteractionClassHandle) -> Option<&InteractionClass> {
+        self.0.interaction_classes.get(handle.raw() as usize)
+    }
+
+    /// The parameter with this handle.
+    #[inline]
+    pub fn parameter(&self, handle: ParameterHandle) -> Option<&Parameter> {
+        self.0.parameters.get(handle.raw() as usize)
+    }
+
+    /// The dimension with this handle.
+    #[inline]
+    pub fn dimension(&self, handle: DimensionHandle) -> Option<&Dimension> {
+        self.0.dimensions.get(handle.raw() as usize)
+    }
+
+    /// Every object class, by rising handle. The root is first, and a parent comes before its subclasses.
+    pub fn object_classes(&self) -> impl ExactSizeIterator<Item = &ObjectClass> + Clone {
+        self.0.object_classes.iter()
+    }
+
+    /// Every interaction class, by rising handle. The root is first, and a parent comes before its subclasses.
+    pub fn interaction_classes(&self) -> impl ExactSizeIterator<Item = &InteractionClass> + Clone {
+        self.0.interaction_classes.iter()
+    }
+
+    /// Every dimension, by rising handle.
+    pub fn dimensions(&self) -> impl ExactSizeIterator<Item = &Dimension> + Clone {
+        self.0.dimensions.iter()
+    }
+
+    /// `HLAprivilegeToDeleteObject`, the attribute that every object class inherits.
+    pub fn privilege_to_delete(&self) -> AttributeHandle {
+        AttributeHandle::from_raw(0)
+    }
+
+    /// Whether `switch` is on. The first module that sets a switch decides, and it is off if none does.
+    pub fn switch(&self, switch: Switch) -> bool {
+        self.0.switches.get(&switch).is_some_and(|&enabled| enabled)
+    }
+
+    /// The `automaticResignAction` of the first module that sets one, such as `CancelThenDeleteThenDivest`.
+    pub fn automatic_resign_action(&self) -> Option<&str> {
+        self.0.automatic_resign_action.as_deref()
+    }
+
+    pub(crate) fn known_object_class(&self, handle: ObjectClassHandle) -> Result<&ObjectClass, Error> {
+        self.object_class(handle).ok_or(Error::InvalidHandle { kind: "object class", handle: handle.raw() })
+    }
+
+    pub(crate) fn known_interaction_class(&self, handle: InteractionClassHandle) -> Result<&InteractionClass, Error> {
+        self.interaction_class(handle).ok_or(Error::InvalidHandle { kind: "interaction class", handle: handle.raw() })
+    }
+
+    pub(crate) fn attributes_of<'a>(&'a self, class: &'a ObjectClass) -> impl Iterator<Item = &'a Attribute> {
+        class.attributes().iter().filter_map(|&handle| self.attribute(handle))
+    }
+
+    pub(crate) fn parameters_of<'a>(&'a self, class: &'a InteractionClass) -> impl Iterator<Item = &'a Parameter> {
+        class.parameters().iter().filter_map(|&handle| self.parameter(handle))
+    }
+}
+
+impl Default for Fom {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Fom {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Fom").field(&self.0.modules).finish()
+    }
+}
+
+fn without_root<'a>(name: &'a str, root: &str) -> &'a str {
+    name.strip_prefix(root).and_then(|rest| rest.strip_prefix('.')).unwrap_or(name)
+}
