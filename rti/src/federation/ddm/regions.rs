@@ -1,0 +1,185 @@
+//! One federate's regions.
+
+use std::collections::BTreeMap;
+
+use latchwork_fom::{DimensionHandle, InteractionClass, ObjectClassHandle};
+use rustc_hash::FxHashMap;
+
+use crate::ExceptionKind::*;
+use crate::federation::declaration::Interest;
+use crate::federation::model::Model;
+use crate::{AttributeRegions, Exception, ObjectInstanceHandle, RangeBounds, RegionHandle};
+
+#[derive(Debug, Default)]
+pub(crate) struct Regions(FxHashMap<RegionHandle, Region>);
+
+#[derive(Debug)]
+pub(crate) struct Region {
+    /// The range last set for each dimension.
+    pub draft: BTreeMap<DimensionHandle, Option<RangeBounds>>,
+    committed: Option<Vec<(DimensionHandle, RangeBounds)>>,
+    /// The instances that are updated in it, each with the number of its attributes that are.
+    pub instances: BTreeMap<ObjectInstanceHandle, usize>,
+}
+
+impl Region {
+    /// Regions overlap if they share a dimension, and their ranges meet in every one that they share.
+    fn overlaps(&self, other: &Self) -> bool {
+        let theirs = other.committed.as_deref().unwrap_or_default();
+        let mut meetings = self.committed.iter().flatten().filter_map(|(dimension, a)| {
+            let (_, b) = theirs.iter().find(|(other, _)| other == dimension)?;
+            Some(a.lower < b.upper && b.lower < a.upper)
+        });
+        meetings.next() == Some(true) && meetings.all(|meets| meets)
+    }
+}
+
+impl Regions {
+    pub fn get(&self, who: &str, region: RegionHandle) -> Result<&Region, Exception> {
+        let missing = || Exception::new(InvalidRegion, format!("`{who}` has no region {region}"));
+        self.0.get(&region).ok_or_else(missing)
+    }
+
+    pub fn get_mut(&mut self, region: RegionHandle) -> Option<&mut Region> {
+        self.0.get_mut(&region)
+    }
+
+    pub fn contains(&self, region: RegionHandle) -> bool {
+        self.0.contains_key(&region)
+    }
+
+    pub fn remove(&mut self, region: RegionHandle) {
+        self.0.remove(&region);
+    }
+
+    /// Whether an `interest` in these regions takes in what is sent to `sent`, which are regions of `sender`.
+    #[inline]
+    pub fn admit(&self, interest: &Interest, sender: &Self, sent: &[RegionHandle]) -> bool {
+        interest.everywhere || self.overlap(&interest.regions, sender, sent)
+    }
+
+    /// What is sent to no region overlaps every region.
+    pub fn overlap(&self, wanted: &[RegionHandle], sender: &Self, sent: &[RegionHandle]) -> bool {
+        let mut wanted = wanted.iter().filter_map(|region| self.0.get(region));
+        wanted.any(|ours| sent.is_empty() || sent.iter().filter_map(|it| sender.0.get(it)).any(|it| it.overlaps(ours)))
+    }
+
+    pub(in crate::federation) fn create(
+        &mut self,
+        model: &Model,
+        region: RegionHandle,
+        dimensions: &[DimensionHandle],
+    ) -> Result<(), Exception> {
+        dimensions.iter().try_for_each(|&dimension| model.dimension(dimension).map(drop))?;
+        let draft = dimensions.iter().map(|&dimension| (dimension, None)).collect();
+        self.0.insert(region, Region { draft, committed: None, instances: BTreeMap::new() });
+        Ok(())
+    }
+
+    pub(in crate::federation) fn range(
+        &self,
+        model: &Model,
+        who: &str,
+        region: RegionHandle,
+        dimension: DimensionHandle,
+    ) -> Result<Option<RangeBounds>, Exception> {
+        self.get(who, region)?.draft.get(&dimension).copied().ok_or_else(|| {
+            let name = model.dimension(dimension).map_or_else(|_| dimension.raw().to_string(), |it| it.name().into());
+            let message = format!("region {region} of `{who}` has no dimension `{name}`");
+            Exception::new(RegionDoesNotContainSpecifiedDimension, message)
+        })
+    }
+
+    pub(in crate::federation) fn set_range(
+        &mut self,
+        model: &Model,
+        who: &str,
+        region: RegionHandle,
+        dimension: DimensionHandle,
+        bounds: RangeBounds,
+    ) -> Result<(), Exception> {
+        self.range(model, who, region, dimension)?;
+        let (definition, RangeBounds { lower, upper }) = (model.dimension(dimension)?, bounds);
+        let (name, limit) = (definition.name(), definition.upper_bound());
+        if lower >= upper || upper > limit {
+            let message = format!("[{lower}, {upper}) is empty or outside dimension `{name}`, which is [0, {limit})");
+            return Err(Exception::new(InvalidRangeBound, message));
+        }
+        self.0.entry(region).and_modify(|region| region.draft.extend([(dimension, Some(bounds))]));
+        Ok(())
+    }
+
+    pub(in crate::federation) fn commit(
+        &mut self,
+        model: &Model,
+        who: &str,
+        regions: &[RegionHandle],
+    ) -> Result<(), Exception> {
+        for &region in regions {
+            if let Some((&dimension, _)) = self.get(who, region)?.draft.iter().find(|(_, range)| range.is_none()) {
+                let name = model.dimension(dimension)?.name();
+                let message = format!("region {region} of `{who}` has no range for dimension `{name}`");
+                return Err(Exception::new(InvalidRegion, message));
+            }
+        }
+        for &region in regions {
+            self.0.entry(region).and_modify(|region| {
+                region.committed = region.draft.iter().map(|(&dimension, &range)| Some((dimension, range?))).collect();
+            });
+        }
+        Ok(())
+    }
+
+    pub(in crate::federation) fn check_for_interaction(
+        &self,
+        model: &Model,
+        who: &str,
+        class: &InteractionClass,
+        regions: &[RegionHandle],
+    ) -> Result<(), Exception> {
+        let what = || format!("interaction class `{}`", class.short_name());
+        self.check_context(model, who, regions, |dimension| class.dimensions().contains(dimension), what)
+    }
+
+    pub(in crate::federation) fn check_for_attributes(
+        &self,
+        model: &Model,
+        who: &str,
+        class: ObjectClassHandle,
+        pairs: &[AttributeRegions],
+    ) -> Result<(), Exception> {
+        let of_class = model.object_class(class)?.dimensions();
+        for pair in pairs {
+            model.check_attributes(class, pair.attributes.iter().copied())?;
+            for attribute in pair.attributes.iter().filter_map(|&it| model.fom.attribute(it)) {
+                let available = |it: &DimensionHandle| of_class.contains(it) || attribute.dimensions().contains(it);
+                self.check_context(model, who, &pair.regions, available, || {
+                    format!("attribute `{}`", attribute.name())
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    fn check_context(
+        &self,
+        model: &Model,
+        who: &str,
+        regions: &[RegionHandle],
+        available: impl Fn(&DimensionHandle) -> bool,
+        what: impl Fn() -> String,
+    ) -> Result<(), Exception> {
+        for &handle in regions {
+            let region = self.get(who, handle)?;
+            if region.committed.is_none() {
+                return Err(Exception::new(InvalidRegion, format!("region {handle} of `{who}` was never committed")));
+            }
+            if let Some(&stray) = region.draft.keys().find(|it| !available(it)) {
+                let name = model.dimension(stray)?.name();
+                let message = format!("region {handle} of `{who}` has dimension `{name}`, which {} lacks", what());
+                return Err(Exception::new(InvalidRegionContext, message));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,116 @@
+//! What each federate subscribes to, and who subscribes to each class.
+
+use std::collections::BTreeMap;
+use std::hash::Hash;
+
+use latchwork_fom::{AttributeHandle, InteractionClassHandle, ObjectClassHandle};
+use rustc_hash::FxHashMap;
+
+use crate::{FederateHandle, RegionHandle};
+
+/// Where an attribute or an interaction class is wanted.
+#[derive(Debug, Default)]
+pub(crate) struct Interest {
+    /// Subscribed with no region, which the standard calls the default region.
+    pub everywhere: bool,
+    pub regions: Vec<RegionHandle>,
+}
+
+/// An edit to an [`Interest`].
+#[derive(Clone, Copy)]
+pub(crate) enum Change<'a> {
+    Everywhere(bool),
+    Add(&'a [RegionHandle]),
+    Remove(&'a [RegionHandle]),
+}
+
+impl Interest {
+    /// Returns whether any interest is left.
+    pub fn apply(&mut self, change: Change<'_>) -> bool {
+        match change {
+            Change::Everywhere(wanted) => self.everywhere = wanted,
+            Change::Add(regions) => {
+                self.regions.extend(regions);
+                self.regions.sort_unstable();
+                self.regions.dedup();
+            }
+            Change::Remove(regions) => self.regions.retain(|region| !regions.contains(region)),
+        }
+        self.everywhere || !self.regions.is_empty()
+    }
+}
+
+/// One federate's subscriptions. No entry is ever empty.
+#[derive(Debug, Default)]
+pub(crate) struct Subscriptions {
+    pub objects: FxHashMap<ObjectClassHandle, BTreeMap<AttributeHandle, Interest>>,
+    pub interactions: FxHashMap<InteractionClassHandle, Interest>,
+    /// Each with whether it is universal.
+    pub directed: FxHashMap<(ObjectClassHandle, InteractionClassHandle), bool>,
+}
+
+impl Subscriptions {
+    pub fn uses_for_objects(&self, region: RegionHandle) -> bool {
+        self.objects.values().flat_map(BTreeMap::values).any(|interest| interest.regions.contains(&region))
+    }
+
+    pub fn uses(&self, region: RegionHandle) -> bool {
+        self.uses_for_objects(region) || self.interactions.values().any(|interest| interest.regions.contains(&region))
+    }
+}
+
+/// The subscribers of each class, so that routing a message never looks at anyone else.
+#[derive(Debug, Default)]
+pub(crate) struct Subscribers {
+    pub objects: Lists<ObjectClassHandle>,
+    pub interactions: Lists<InteractionClassHandle>,
+    pub universal: Lists<(ObjectClassHandle, InteractionClassHandle)>,
+}
+
+impl Subscribers {
+    pub fn remove(&mut self, federate: FederateHandle) {
+        self.objects.remove(federate);
+        self.interactions.remove(federate);
+        self.universal.remove(federate);
+    }
+}
+
+/// A sorted list of federates for each key.
+#[derive(Debug)]
+pub(crate) struct Lists<K>(FxHashMap<K, Vec<FederateHandle>>);
+
+impl<K> Default for Lists<K> {
+    fn default() -> Self {
+        Self(FxHashMap::default())
+    }
+}
+
+impl<K: Hash + Eq> Lists<K> {
+    #[inline]
+    pub fn get(&self, key: K) -> &[FederateHandle] {
+        self.0.get(&key).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn set(&mut self, key: K, federate: FederateHandle, listed: bool) {
+        let mut list = self.0.remove(&key).unwrap_or_default();
+        match (list.binary_search(&federate), listed) {
+            (Err(place), true) => list.insert(place, federate),
+            (Ok(place), false) => drop(list.remove(place)),
+            _ => {}
+        }
+        if !list.is_empty() {
+            self.0.insert(key, list);
+        }
+    }
+
+    fn remove(&mut self, federate: FederateHandle) {
+        self.0.retain(|_, list| {
+            list.retain(|&other| other != federate);
+            !list.is_empty()
+        });
+    }
+}

@@ -1,0 +1,124 @@
+//! The last leg of every message: into a receiver's inbox, and out of it.
+
+use std::cmp::Ordering;
+
+use latchwork_fom::OrderType;
+
+use crate::federation::Federation;
+use crate::federation::roster::Roster;
+use crate::federation::standing::Stamp;
+use crate::{Callback, FederateHandle, Interaction, Reflection};
+
+impl Federation {
+    /// Delivers a message now, or holds it until the receiver may have it.
+    #[inline]
+    pub(super) fn post(&mut self, sender: FederateHandle, receiver: FederateHandle, stamp: Stamp, message: Callback) {
+        if let Some((_, handle)) = stamp.ordered.filter(|_| stamp.retractable) {
+            self.roster[sender].standing.sent.add_receiver(handle.sequence, receiver);
+        }
+        let member = &mut self.roster[receiver];
+        let (clock, before) = (&member.standing.clock, member.inbox.bytes());
+        let new_time = match stamp.ordered {
+            Some((time, _)) if clock.is_constrained() => member.inbox.enqueue(time, message),
+            _ if clock.takes_receive_order() => {
+                self.deliver(receiver, message);
+                return;
+            }
+            _ => {
+                member.inbox.hold(message);
+                false
+            }
+        };
+        if before <= self.queue_limit && member.inbox.bytes() > self.queue_limit && !self.overfull.contains(&receiver) {
+            self.overfull.push(receiver);
+        }
+        if new_time && member.advance().is_some() {
+            self.reschedule(receiver);
+        }
+    }
+
+    pub(in crate::federation) fn deliver_held(&mut self, receiver: FederateHandle) {
+        let Some(mut batch) = self.roster[receiver].inbox.take_held() else { return };
+        for message in batch.drain(..) {
+            self.deliver(receiver, message);
+        }
+        self.roster[receiver].inbox.recycle(batch);
+    }
+
+    /// Delivers the timestamp-order messages of the earliest time, and returns whether any was still wanted.
+    pub(in crate::federation) fn deliver_head(&mut self, receiver: FederateHandle) -> bool {
+        let member = &mut self.roster[receiver];
+        let constrained = member.standing.clock.is_constrained();
+        let mut batch = member.inbox.take_head();
+        // Each sender's messages arrive in its own order, which a stable sort keeps.
+        if !batch.is_sorted_by(|a, b| by_sender(&self.roster, a, b).is_le()) {
+            batch.sort_by(|a, b| by_sender(&self.roster, a, b));
+        }
+        let mut any = false;
+        for mut message in batch.drain(..) {
+            if let Some(envelope) = message.envelope_mut().filter(|_| constrained) {
+                envelope.received_order = envelope.sent_order;
+            }
+            any |= self.deliver(receiver, message);
+        }
+        self.roster[receiver].inbox.recycle(batch);
+        any
+    }
+
+    /// Hands a message over, unless the receiver has stopped wanting it since it was sent.
+    #[inline]
+    fn deliver(&mut self, receiver: FederateHandle, mut message: Callback) -> bool {
+        let wanted = match &mut message {
+            Callback::ReceiveInteraction(interaction) => self.fit_interaction(receiver, interaction),
+            Callback::ReflectAttributeValues(reflection) => self.fit_reflection(receiver, reflection),
+            Callback::RemoveObjectInstance(removal) => {
+                let known = self.roster[receiver].standing.known.contains_key(&removal.object);
+                if known {
+                    self.forget(receiver, removal.object);
+                }
+                known
+            }
+            _ => true,
+        };
+        if wanted {
+            self.outbox.push((receiver, message));
+        }
+        wanted
+    }
+
+    #[inline]
+    fn fit_interaction(&self, receiver: FederateHandle, interaction: &mut Interaction) -> bool {
+        let member = &self.roster[receiver];
+        let mut lineage = self.model.interaction_lineage(interaction.class);
+        let nearest = match interaction.target {
+            None if member.subscriptions.interactions.contains_key(&interaction.class) => return true,
+            None => lineage.find(|class| member.subscriptions.interactions.contains_key(class)),
+            Some(target) if member.standing.known.contains_key(&target) => lineage.find(|&class| {
+                let mut at = self.model.object_lineage(self.objects[target].class);
+                at.any(|at| member.subscriptions.directed.contains_key(&(at, class)))
+            }),
+            Some(_) => None,
+        };
+        nearest.inspect(|&class| self.promote(interaction, class)).is_some()
+    }
+
+    fn fit_reflection(&self, receiver: FederateHandle, reflection: &mut Reflection) -> bool {
+        let member = &self.roster[receiver];
+        let Some(known) = member.standing.known.get(&reflection.object) else { return false };
+        let Some(interests) = member.subscriptions.objects.get(&known.class) else { return false };
+        reflection.class = known.class;
+        if !reflection.attributes.handles().all(|attribute| interests.contains_key(&attribute)) {
+            reflection.attributes = reflection.attributes.filter(|attribute| interests.contains_key(&attribute));
+        }
+        !reflection.attributes.is_empty()
+    }
+}
+
+/// The order of messages with one timestamp: by sender's name. Removals that only wait for the others come last.
+fn by_sender(roster: &Roster, a: &Callback, b: &Callback) -> Ordering {
+    let key = |message: &Callback| message.envelope().map(|it| (it.sent_order == OrderType::Receive, it.producer));
+    match (key(a), key(b)) {
+        (Some(a), Some(b)) if a != b => (a.0, roster.name(a.1), a.1).cmp(&(b.0, roster.name(b.1), b.1)),
+        _ => Ordering::Equal,
+    }
+}

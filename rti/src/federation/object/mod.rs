@@ -1,0 +1,129 @@
+//! Object management: instances, their updates, and interactions.
+
+mod deletion;
+mod delivery;
+mod discovery;
+mod interaction;
+mod names;
+mod update;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::{Index, IndexMut};
+
+pub(super) use interaction::{Outgoing, Routes};
+use latchwork_fom::{AttributeHandle, ObjectClassHandle};
+use rustc_hash::FxHashMap;
+
+use self::deletion::Life;
+use super::ownership::Negotiation;
+use super::{Federation, Outcome};
+use crate::ExceptionKind::*;
+use crate::{AttributeRegions, Exception, FederateHandle, ObjectInstanceHandle, RegionHandle, Reply};
+
+#[derive(Debug)]
+pub(super) struct Object {
+    pub name: String,
+    /// The class that it was registered at.
+    pub class: ObjectClassHandle,
+    registrar: FederateHandle,
+    pub knowers: BTreeSet<FederateHandle>,
+    pub owners: BTreeMap<AttributeHandle, FederateHandle>,
+    /// Update regions, each of the attribute's owner.
+    pub regions: BTreeMap<AttributeHandle, Vec<RegionHandle>>,
+    pub negotiations: BTreeMap<AttributeHandle, Negotiation>,
+    life: Life,
+}
+
+impl Object {
+    pub fn regions_of(&self, attribute: AttributeHandle) -> &[RegionHandle] {
+        self.regions.get(&attribute).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn is_deleted(&self) -> bool {
+        !matches!(self.life, Life::Live)
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Objects {
+    instances: FxHashMap<ObjectInstanceHandle, Object>,
+    by_name: BTreeMap<String, ObjectInstanceHandle>,
+    reserved: BTreeMap<String, FederateHandle>,
+    registered: u64,
+}
+
+impl Objects {
+    pub fn live_count(&self) -> usize {
+        self.instances.values().filter(|object| !object.is_deleted()).count()
+    }
+
+    /// The live instances that pass `keep`, by handle.
+    fn select(&self, keep: impl Fn(ObjectInstanceHandle, &Object) -> bool) -> Vec<ObjectInstanceHandle> {
+        let kept = self.instances.iter().filter(|&(&handle, object)| !object.is_deleted() && keep(handle, object));
+        let mut handles: Vec<_> = kept.map(|(&handle, _)| handle).collect();
+        handles.sort_unstable();
+        handles
+    }
+}
+
+impl Index<ObjectInstanceHandle> for Objects {
+    type Output = Object;
+
+    fn index(&self, object: ObjectInstanceHandle) -> &Object {
+        self.instances.get(&object).expect("an instance is kept while anyone knows it")
+    }
+}
+
+impl IndexMut<ObjectInstanceHandle> for Objects {
+    fn index_mut(&mut self, object: ObjectInstanceHandle) -> &mut Object {
+        self.instances.get_mut(&object).expect("an instance is kept while anyone knows it")
+    }
+}
+
+impl Federation {
+    pub(super) fn register_object(
+        &mut self,
+        federate: FederateHandle,
+        class: ObjectClassHandle,
+        name: Option<String>,
+        regions: &[AttributeRegions],
+    ) -> Outcome {
+        let standing = &self.roster[federate].standing;
+        let placed = regions.iter().flat_map(|pair| pair.attributes.iter().copied());
+        standing.published.check_attributes(&self.model, &standing.name, class, placed)?;
+        self.check_attribute_regions(federate, class, regions)?;
+        if let Some(name) = &name {
+            self.objects.check_unused_reservation(standing, name)?;
+        }
+
+        self.objects.registered += 1;
+        let object = ObjectInstanceHandle::from_raw(self.objects.registered);
+        // No federate can reserve a name that starts with `HLA`.
+        let name = name.unwrap_or_else(|| format!("HLAobject{object}"));
+        let standing = &mut self.roster[federate].standing;
+        standing.register(&self.model, object, class, name.clone());
+        let instance = Object {
+            name: name.clone(),
+            class,
+            registrar: federate,
+            knowers: [federate].into(),
+            owners: standing.published.attributes(class).map(|attribute| (attribute, federate)).collect(),
+            regions: BTreeMap::new(),
+            negotiations: BTreeMap::new(),
+            life: Life::Live,
+        };
+        self.objects.instances.insert(object, instance);
+        self.objects.by_name.insert(name.clone(), object);
+        self.change_associations(federate, object, regions, true);
+        self.reveal(object);
+        Ok(Reply::Registered { object, name })
+    }
+
+    pub(super) fn object_handle(&self, federate: FederateHandle, name: &str) -> Outcome {
+        let standing = &self.roster[federate].standing;
+        let known = self.objects.by_name.get(name).filter(|object| standing.known.contains_key(object));
+        known.map(|&object| Reply::Object(object)).ok_or_else(|| {
+            Exception::new(ObjectInstanceNotKnown, format!("`{}` knows no object instance `{name}`", standing.name))
+        })
+    }
+}

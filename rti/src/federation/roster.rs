@@ -1,0 +1,149 @@
+//! The joined federates.
+
+use std::collections::BTreeMap;
+use std::ops::{Index, IndexMut};
+
+use super::declaration::Subscriptions;
+use super::standing::Standing;
+use super::time::{Heard, Inbox, Instant};
+use crate::{FederateHandle, FederateInfo, ObjectInstanceHandle, ResignAction};
+
+/// All that the RTI keeps for one joined federate.
+#[derive(Debug)]
+pub(super) struct Member {
+    /// Its place in the schedule. Unlike a handle, a slot is used again.
+    pub slot: usize,
+    pub federate_type: String,
+    pub standing: Standing,
+    pub subscriptions: Subscriptions,
+    pub inbox: Inbox,
+    pub heard: Heard,
+    /// The time at which it will start to regulate, while that is pending.
+    pub regulation_start: Instant,
+    /// Its deletions that can still be retracted, with their times.
+    pub deletions: Vec<(Instant, ObjectInstanceHandle)>,
+    /// Whether it has achieved a synchronization point and not asked for time since.
+    pub awaits_synchronization: bool,
+    pub automatic_resign: ResignAction,
+    /// The last message routed to it, so that no message reaches it twice.
+    pub last_routed: u64,
+}
+
+impl Member {
+    pub fn handle(&self) -> FederateHandle {
+        self.standing.handle
+    }
+
+    pub fn name(&self) -> &str {
+        &self.standing.name
+    }
+
+    pub fn info(&self) -> FederateInfo {
+        FederateInfo { handle: self.handle(), name: self.name().to_owned(), federate_type: self.federate_type.clone() }
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Roster {
+    slots: Vec<Option<Member>>,
+    /// By handle, from 1. A name outlives its federate, because its messages are ordered by it.
+    ever_joined: Vec<(Box<str>, Option<usize>)>,
+    by_name: BTreeMap<String, FederateHandle>,
+}
+
+fn index(federate: FederateHandle) -> usize {
+    (federate.raw() as usize).wrapping_sub(1)
+}
+
+impl Roster {
+    pub fn next_handle(&self) -> Option<FederateHandle> {
+        u32::try_from(self.ever_joined.len() + 1).ok().map(FederateHandle::from_raw)
+    }
+
+    pub fn add(&mut self, standing: Standing, federate_type: &str, automatic_resign: ResignAction) {
+        let slot = self.slots.iter().position(Option::is_none).unwrap_or_else(|| {
+            self.slots.push(None);
+            self.slots.len() - 1
+        });
+        self.ever_joined.push((standing.name.as_str().into(), Some(slot)));
+        self.by_name.insert(standing.name.clone(), standing.handle);
+        self.slots[slot] = Some(Member {
+            slot,
+            federate_type: federate_type.to_owned(),
+            standing,
+            subscriptions: Subscriptions::default(),
+            inbox: Inbox::default(),
+            heard: Heard::default(),
+            regulation_start: Instant::default(),
+            deletions: Vec::new(),
+            awaits_synchronization: false,
+            automatic_resign,
+            last_routed: 0,
+        });
+    }
+
+    pub fn remove(&mut self, federate: FederateHandle) -> Member {
+        let slot = self.ever_joined[index(federate)].1.take();
+        let member = slot.and_then(|slot| self.slots[slot].take()).expect("the federate is joined");
+        self.by_name.remove(member.name());
+        member
+    }
+
+    #[inline]
+    pub fn get(&self, federate: FederateHandle) -> Option<&Member> {
+        self.slots[self.ever_joined.get(index(federate))?.1?].as_ref()
+    }
+
+    #[inline]
+    pub fn get_mut(&mut self, federate: FederateHandle) -> Option<&mut Member> {
+        self.slots[self.ever_joined.get(index(federate))?.1?].as_mut()
+    }
+
+    pub fn name(&self, federate: FederateHandle) -> Option<&str> {
+        self.ever_joined.get(index(federate)).map(|(name, _)| &**name)
+    }
+
+    pub fn find(&self, name: &str) -> Option<FederateHandle> {
+        self.by_name.get(name).copied()
+    }
+
+    pub fn handle_in(&self, slot: usize) -> FederateHandle {
+        self.slots[slot].as_ref().expect("the slot is in use").handle()
+    }
+
+    pub fn len(&self) -> usize {
+        self.by_name.len()
+    }
+
+    /// In no useful order.
+    pub fn iter(&self) -> impl Iterator<Item = &Member> {
+        self.slots.iter().flatten()
+    }
+
+    pub fn by_name(&self) -> impl Iterator<Item = &Member> {
+        self.by_name.values().map(|&federate| &self[federate])
+    }
+
+    /// In join order.
+    pub fn handles(&self) -> Vec<FederateHandle> {
+        let mut handles: Vec<_> = self.iter().map(Member::handle).collect();
+        handles.sort_unstable();
+        handles
+    }
+}
+
+impl Index<FederateHandle> for Roster {
+    type Output = Member;
+
+    #[inline]
+    fn index(&self, federate: FederateHandle) -> &Member {
+        self.get(federate).expect("the federate is joined")
+    }
+}
+
+impl IndexMut<FederateHandle> for Roster {
+    #[inline]
+    fn index_mut(&mut self, federate: FederateHandle) -> &mut Member {
+        self.get_mut(federate).expect("the federate is joined")
+    }
+}

@@ -1,0 +1,204 @@
+//! Decides who may advance.
+//!
+//! Each regulator has a *bound*: the earliest time that it can send, unless a message that is not yet queued wakes
+//! it. Each waiting federate has a *need*: the bound that all others must reach before it gets a message or a grant.
+//!
+//! A message that wakes a federate is no earlier than its sender's bound, and neither is anything that follows from
+//! it. So no chain of messages undercuts the least bound. The one federate that holds the least bound may ignore
+//! it, and the chains that start from it, because its own need is never above its own bound. A grant thus depends
+//! only on the least bound among the others, and needs no null messages and no search.
+
+use super::{Advance, Instant, MinTree, Switch};
+use crate::federation::Federation;
+use crate::federation::roster::Member;
+use crate::{AdvanceMode, Callback, FederateHandle};
+
+#[derive(Debug, Default)]
+pub(crate) struct Schedule {
+    pub bounds: MinTree,
+    pub needs: MinTree,
+    /// Whether the last regulator to leave had reached the end of time.
+    ended: bool,
+    /// Whether a bound or a need has changed since grants were last given.
+    changed: bool,
+}
+
+impl Member {
+    /// The move that it waits for. Becoming regulating or constrained is one too.
+    pub(in crate::federation) fn advance(&self) -> Option<Advance> {
+        let clock = &self.standing.clock;
+        let to = |target| Advance { mode: AdvanceMode::TimeAdvanceRequestAvailable, target };
+        match (clock.regulation, clock.constraint) {
+            (Switch::Pending, _) => Some(to(self.regulation_start)),
+            (_, Switch::Pending) => Some(to(clock.open)),
+            _ => clock.request,
+        }
+    }
+
+    /// Where `advance` ends if no earlier message comes.
+    fn stop(&self, advance: Advance) -> Instant {
+        if advance.stops_at_message() { advance.target.min(self.inbox.head()) } else { advance.target }
+    }
+
+    /// The time of the next message, if it is to be delivered before `advance` is granted.
+    fn due(&self, advance: Advance) -> Option<Instant> {
+        let head = self.inbox.head();
+        let takes_target = self.standing.clock.regulation != Switch::Pending;
+        (head < advance.target || (head == advance.target && takes_target)).then_some(head)
+    }
+
+    fn bound(&self) -> Instant {
+        let clock = &self.standing.clock;
+        match (clock.regulation, clock.request) {
+            (Switch::Off, _) => Instant::NONE,
+            (Switch::Pending, _) => clock.axis.add(self.regulation_start, clock.lookahead).max(clock.floor()),
+            (Switch::On, Some(advance)) => clock.floor_after(advance, self.stop(advance)),
+            (Switch::On, None) => clock.floor(),
+        }
+    }
+
+    /// The bound that the others must reach for `advance` to be granted.
+    pub(in crate::federation) fn grant_need(&self, advance: Advance) -> Instant {
+        let clock = &self.standing.clock;
+        let free = !clock.is_constrained() && (clock.constraint == Switch::Off || clock.regulation == Switch::Pending);
+        if free { Instant::default() } else { advance.open_after(self.stop(advance)) }
+    }
+}
+
+impl Federation {
+    /// Records a change in a federate's clock or at the head of its inbox.
+    pub(in crate::federation) fn reschedule(&mut self, federate: FederateHandle) {
+        let member = &self.roster[federate];
+        self.set_bound(member.slot, member.bound());
+        self.set_need(federate);
+    }
+
+    pub(in crate::federation) fn unschedule(&mut self, slot: usize) {
+        self.schedule.needs.set(slot, Instant::NONE);
+        self.set_bound(slot, Instant::NONE);
+    }
+
+    fn set_bound(&mut self, slot: usize, bound: Instant) {
+        let before = self.schedule.bounds.min();
+        self.schedule.bounds.set(slot, bound);
+        self.schedule.changed = true;
+        if before.is_some() != self.schedule.bounds.min().is_some() {
+            self.schedule.ended = before.is_some_and(|(least, _)| least == self.axis.never());
+            for federate in self.roster.handles() {
+                self.set_need(federate);
+            }
+        }
+    }
+
+    fn set_need(&mut self, federate: FederateHandle) {
+        let member = &self.roster[federate];
+        let need = match member.advance() {
+            Some(advance) if !self.awaits_a_regulator(member, advance) => {
+                member.grant_need(advance).min(member.due(advance).map_or(Instant::NONE, Instant::just_after))
+            }
+            _ => Instant::NONE,
+        };
+        self.schedule.needs.set(member.slot, need);
+    }
+
+    /// With no regulator, a request for "the next message, whenever it is" waits for one. Granting it the final
+    /// time would force every later regulator to start there.
+    fn awaits_a_regulator(&self, member: &Member, advance: Advance) -> bool {
+        self.schedule.bounds.min().is_none()
+            && !self.schedule.ended
+            && member.standing.clock.is_constrained()
+            && advance.stops_at_message()
+            && advance.target == self.axis.last()
+            && member.inbox.head() == Instant::NONE
+    }
+
+    /// Delivers every message and gives every grant that is safe.
+    #[inline]
+    pub(in crate::federation) fn settle(&mut self) {
+        if self.schedule.changed {
+            while let Some(slot) = self.next_ready() {
+                self.serve(self.roster.handle_in(slot));
+            }
+            self.schedule.changed = false;
+        }
+    }
+
+    fn next_ready(&self) -> Option<usize> {
+        let Schedule { bounds, needs, .. } = &self.schedule;
+        let (need, neediest) = needs.min()?;
+        let Some((_, holder)) = bounds.min().filter(|&(least, _)| least < need) else { return Some(neediest) };
+        let need = needs.get(holder);
+        (need != Instant::NONE && need <= bounds.min_except(holder)).then_some(holder)
+    }
+
+    /// Takes one step for a federate whose need is met: a batch of messages, its grant, or both.
+    fn serve(&mut self, federate: FederateHandle) {
+        let member = &self.roster[federate];
+        let advance = member.advance().expect("only a waiting federate has a need");
+        if let Some(head) = member.due(advance) {
+            let delivered = self.deliver_head(federate);
+            if delivered && advance.stops_at_message() {
+                self.complete(federate, head);
+            } else if delivered && head < advance.target {
+                // The grant is still to come, but a new regulator must already stay behind these messages.
+                let member = &mut self.roster[federate];
+                member.heard = member.heard.max(Heard { time: head, open: head.just_after() });
+            }
+        } else {
+            self.complete(federate, advance.target);
+        }
+        self.reschedule(federate);
+    }
+
+    fn complete(&mut self, federate: FederateHandle, time: Instant) {
+        let clock = &mut self.roster[federate].standing.clock;
+        let callback = if clock.regulation == Switch::Pending {
+            clock.regulation = Switch::On;
+            clock.move_to(time);
+            Callback::TimeRegulationEnabled { time: clock.now() }
+        } else if clock.constraint == Switch::Pending {
+            clock.constraint = Switch::On;
+            Callback::TimeConstrainedEnabled { time: clock.now() }
+        } else {
+            clock.grant(time);
+            Callback::TimeAdvanceGrant { time: clock.now() }
+        };
+        self.finish_advance(federate, callback);
+    }
+
+    pub(super) fn flush(&mut self, federate: FederateHandle, target: Instant) {
+        let mut optimistic = target;
+        loop {
+            let head = self.roster[federate].inbox.head();
+            if head == Instant::NONE {
+                break;
+            }
+            if self.deliver_head(federate) {
+                optimistic = optimistic.min(head);
+            }
+        }
+        let member = &mut self.roster[federate];
+        let clock = &mut member.standing.clock;
+        let safe = if clock.is_constrained() { self.schedule.bounds.min_except(member.slot) } else { Instant::NONE };
+        clock.grant(optimistic.min(safe));
+        let callback = Callback::FlushQueueGrant { time: clock.now(), optimistic_time: self.axis.time(optimistic) };
+        self.finish_advance(federate, callback);
+    }
+
+    fn finish_advance(&mut self, federate: FederateHandle, callback: Callback) {
+        let member = &mut self.roster[federate];
+        let clock = &member.standing.clock;
+        member.heard = member.heard.max(Heard { time: clock.time, open: clock.open });
+        self.outbox.push((federate, callback));
+        self.expire_deletions(federate);
+    }
+}
+
+/// How far a constrained federate has been told that the past is complete.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Heard {
+    /// The first instant at which a message may still arrive.
+    pub open: Instant,
+    /// `open`, or the time that it is just after.
+    pub time: Instant,
+}

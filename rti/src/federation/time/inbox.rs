@@ -1,0 +1,107 @@
+//! The messages that the RTI holds for one federate.
+
+use std::collections::BTreeMap;
+
+use super::Instant;
+use crate::{Callback, MessageRetractionHandle};
+
+/// Emptied batches kept for reuse, so that a steady run allocates nothing.
+const SPARE_BATCHES: usize = 4;
+
+#[derive(Debug, Default)]
+pub(crate) struct Inbox {
+    /// Timestamp-order messages, a batch for each time, each in order of arrival.
+    batches: BTreeMap<Instant, Vec<Callback>>,
+    /// Receive-order messages that wait for the federate's next time request.
+    held: Vec<Callback>,
+    spare: Vec<Vec<Callback>>,
+    messages: usize,
+    bytes: usize,
+}
+
+impl Inbox {
+    pub fn messages(&self) -> usize {
+        self.messages
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// The time of the earliest timestamp-order message, or [`Instant::NONE`].
+    pub fn head(&self) -> Instant {
+        self.batches.first_key_value().map_or(Instant::NONE, |(&time, _)| time)
+    }
+
+    /// Returns whether this is the first message at its time.
+    pub fn enqueue(&mut self, time: Instant, message: Callback) -> bool {
+        self.count(&message);
+        let batch = self.batches.entry(time).or_insert_with(|| self.spare.pop().unwrap_or_default());
+        batch.push(message);
+        batch.len() == 1
+    }
+
+    pub fn hold(&mut self, message: Callback) {
+        self.count(&message);
+        self.held.push(message);
+    }
+
+    /// Takes every message at the earliest time.
+    pub fn take_head(&mut self) -> Vec<Callback> {
+        let batch = self.batches.pop_first().map(|(_, batch)| batch).unwrap_or_default();
+        self.discount(&batch);
+        batch
+    }
+
+    pub fn take_held(&mut self) -> Option<Vec<Callback>> {
+        if self.held.is_empty() {
+            return None;
+        }
+        let batch = std::mem::replace(&mut self.held, self.spare.pop().unwrap_or_default());
+        self.discount(&batch);
+        Some(batch)
+    }
+
+    pub fn recycle(&mut self, emptied: Vec<Callback>) {
+        if self.spare.len() < SPARE_BATCHES {
+            self.spare.push(emptied);
+        }
+    }
+
+    /// Removes a message, and returns whether it was here.
+    pub fn retract(&mut self, time: Instant, handle: MessageRetractionHandle) -> bool {
+        let Some(batch) = self.batches.get_mut(&time) else { return false };
+        let is_it = |message: &mut Callback| message.envelope().is_some_and(|it| it.retraction == Some(handle));
+        let removed: Vec<_> = batch.extract_if(.., is_it).collect();
+        if batch.is_empty() {
+            self.batches.remove(&time);
+        }
+        self.discount(&removed);
+        !removed.is_empty()
+    }
+
+    /// The timestamp-order messages, earliest first.
+    pub fn queued(&self) -> impl Iterator<Item = (Instant, &Callback)> {
+        self.batches.iter().flat_map(|(&time, batch)| batch.iter().map(move |message| (time, message)))
+    }
+
+    fn count(&mut self, message: &Callback) {
+        self.messages += 1;
+        self.bytes += size(message);
+    }
+
+    fn discount(&mut self, batch: &[Callback]) {
+        self.messages -= batch.len();
+        self.bytes -= batch.iter().map(size).sum::<usize>();
+    }
+}
+
+/// A payload that several receivers share counts for each, since any one of them keeps it alive.
+fn size(message: &Callback) -> usize {
+    let payload = match message {
+        Callback::ReceiveInteraction(interaction) => interaction.parameters.as_bytes().len(),
+        Callback::ReflectAttributeValues(reflection) => reflection.attributes.as_bytes().len(),
+        _ => 0,
+    };
+    size_of::<Callback>() + payload + message.envelope().map_or(0, |envelope| envelope.tag.len())
+}
