@@ -37,7 +37,7 @@ impl<H: Handle> Values<H> {
         Self::trusted(Bytes::new())
     }
 
-    const fn trusted(bytes: Bytes) -> Self {
+    pub(crate) const fn trusted(bytes: Bytes) -> Self {
         Self { bytes, handle: PhantomData }
     }
 
@@ -72,7 +72,11 @@ impl<H: Handle> Values<H> {
 
     /// The entries, by rising handle.
     pub fn iter(&self) -> ValuesIter<'_, H> {
-        ValuesIter { rest: &self.bytes, handle: PhantomData }
+        ValuesIter { entries: self.raw_entries(), handle: PhantomData }
+    }
+
+    pub(crate) fn raw_entries(&self) -> RawEntries<'_> {
+        RawEntries(&self.bytes)
     }
 
     /// The handles, rising.
@@ -94,11 +98,11 @@ impl<H: Handle> Values<H> {
     pub fn filter(&self, mut keep: impl FnMut(H) -> bool) -> Self {
         let mut copied = Vec::new();
         let mut run = 0..0;
-        let mut entries = self.iter();
+        let mut entries = self.raw_entries();
         let mut start = 0;
         while let Some((handle, _)) = entries.next() {
-            let end = self.bytes.len() - entries.rest.len();
-            if keep(handle) {
+            let end = self.bytes.len() - entries.0.len();
+            if keep(H::from_raw(handle)) {
                 if run.end != start {
                     copied.extend_from_slice(&self.bytes[run.clone()]);
                     run.start = start;
@@ -161,7 +165,7 @@ impl<'de, H: Handle> Deserialize<'de> for Values<H> {
 /// The entries of a [`Values`] map.
 #[derive(Clone, Debug)]
 pub struct ValuesIter<'a, H> {
-    rest: &'a [u8],
+    entries: RawEntries<'a>,
     handle: PhantomData<H>,
 }
 
@@ -170,7 +174,19 @@ impl<'a, H: Handle> Iterator for ValuesIter<'a, H> {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        take_entry(&mut self.rest).map(|(handle, value)| (H::from_raw(handle), value))
+        self.entries.next().map(|(handle, value)| (H::from_raw(handle), value))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct RawEntries<'a>(&'a [u8]);
+
+impl<'a> Iterator for RawEntries<'a> {
+    type Item = (u32, &'a [u8]);
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        take_entry(&mut self.0)
     }
 }
 
@@ -190,18 +206,10 @@ impl<H: Handle> ValuesBuilder<H> {
 
     /// Sets the value for `handle`, replacing any earlier one.
     pub fn insert(&mut self, handle: H, value: impl AsRef<[u8]>) -> &mut Self {
-        let value = value.as_ref();
-        self.begin(handle);
-        put_number(&mut self.buffer, value.len() as u64);
-        self.buffer.extend_from_slice(value);
-        self
-    }
-
-    #[inline]
-    fn begin(&mut self, handle: H) {
         self.rising &= self.last < Some(handle);
         self.last = Some(handle);
-        put_number(&mut self.buffer, handle.raw().into());
+        put_entry(&mut self.buffer, handle.raw(), value.as_ref());
+        self
     }
 
     /// Gives the map, and leaves the builder empty.
@@ -210,7 +218,7 @@ impl<H: Handle> ValuesBuilder<H> {
         if rising {
             return Values::trusted(buffer.into());
         }
-        let mut entries: Vec<(H, &[u8])> = ValuesIter { rest: &buffer, handle: PhantomData }.collect();
+        let mut entries: Vec<(H, &[u8])> = ValuesIter { entries: RawEntries(&buffer), handle: PhantomData }.collect();
         // Reversed first, so that the value kept for a repeated handle is the last one set.
         entries.reverse();
         entries.sort_by_key(|entry| entry.0);
@@ -221,6 +229,13 @@ impl<H: Handle> ValuesBuilder<H> {
         }
         sorted.build()
     }
+}
+
+#[inline]
+pub(crate) fn put_entry(buffer: &mut Vec<u8>, handle: u32, value: &[u8]) {
+    put_number(buffer, handle.into());
+    put_number(buffer, value.len() as u64);
+    buffer.extend_from_slice(value);
 }
 
 #[inline]

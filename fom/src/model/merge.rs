@@ -64,6 +64,7 @@ pub(crate) struct DraftDimension<'a> {
 }
 
 pub(crate) struct DraftDatatype<'a> {
+    pub name: &'a str,
     pub origin: Origin<'a>,
     pub definition: Cow<'a, Definition>,
 }
@@ -173,7 +174,7 @@ impl<'a> Draft<'a> {
     fn add_datatype(&mut self, new: &'a DatatypeDecl, origin: Origin<'a>) -> Result<(), Error> {
         let Some(&index) = self.datatype_names.get(&*new.name) else {
             self.datatype_names.insert(&new.name, self.datatypes.len());
-            self.datatypes.push(DraftDatatype { origin, definition: Cow::Borrowed(&new.definition) });
+            self.datatypes.push(DraftDatatype { name: &new.name, origin, definition: Cow::Borrowed(&new.definition) });
             return Ok(());
         };
         let known = &mut self.datatypes[index];

@@ -1,16 +1,18 @@
 //! The merged object model.
 
 mod definitions;
-mod merge;
+pub(crate) mod merge;
 mod resolve;
 
 use std::collections::{BTreeMap, HashMap};
 use std::fmt;
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 pub use self::definitions::{
     Attribute, Counts, Dimension, InteractionClass, ObjectClass, OrderType, Parameter, Switch, TransportationType,
 };
+use crate::codec::Members;
+use crate::datatype::Datatypes;
 use crate::read::{INTERACTION_ROOT, OBJECT_ROOT};
 use crate::{
     AttributeHandle, DimensionHandle, Error, InteractionClassHandle, Module, ObjectClassHandle, ParameterHandle,
@@ -49,6 +51,10 @@ struct Model {
     interaction_classes: Vec<InteractionClass>,
     parameters: Vec<Parameter>,
     dimensions: Vec<Dimension>,
+    datatypes: Datatypes,
+    /// For each class, built when it is first encoded.
+    attribute_lists: Vec<OnceLock<Arc<Members>>>,
+    parameter_lists: Vec<OnceLock<Arc<Members>>>,
     /// By name without the root.
     object_class_names: HashMap<String, ObjectClassHandle>,
     interaction_class_names: HashMap<String, InteractionClassHandle>,
@@ -227,11 +233,40 @@ impl Fom {
         self.0.automatic_resign_action.as_deref()
     }
 
-    pub(crate) fn known_object_class(&self, handle: ObjectClassHandle) -> Result<&ObjectClass, Error> {
+    #[inline]
+    pub(crate) fn datatypes(&self) -> &Datatypes {
+        &self.0.datatypes
+    }
+
+    pub(crate) fn attribute_list(&self, handle: ObjectClassHandle) -> Result<&Arc<Members>, Error> {
+        let class = self.known_object_class(handle)?;
+        let members = self.attributes_of(class).map(|each| (each.name(), each.handle().raw(), each.datatype()));
+        Ok(self.0.attribute_lists[handle.raw() as usize]
+            .get_or_init(|| self.members(class.short_name(), "attribute", members.collect())))
+    }
+
+    pub(crate) fn parameter_list(&self, handle: InteractionClassHandle) -> Result<&Arc<Members>, Error> {
+        let class = self.known_interaction_class(handle)?;
+        let members = self.parameters_of(class).map(|each| (each.name(), each.handle().raw(), each.datatype()));
+        Ok(self.0.parameter_lists[handle.raw() as usize]
+            .get_or_init(|| self.members(class.short_name(), "parameter", members.collect())))
+    }
+
+    fn members(&self, class: &str, kind: &'static str, members: Vec<(&str, u32, Option<&str>)>) -> Arc<Members> {
+        Arc::new(Members {
+            class: class.to_owned(),
+            kind,
+            names: members.iter().map(|&(name, ..)| name).collect(),
+            handles: members.iter().map(|&(_, handle, _)| handle).collect(),
+            datatypes: members.iter().map(|&(.., datatype)| self.datatypes().of_member(datatype)).collect(),
+        })
+    }
+
+    fn known_object_class(&self, handle: ObjectClassHandle) -> Result<&ObjectClass, Error> {
         self.object_class(handle).ok_or(Error::InvalidHandle { kind: "object class", handle: handle.raw() })
     }
 
-    pub(crate) fn known_interaction_class(&self, handle: InteractionClassHandle) -> Result<&InteractionClass, Error> {
+    fn known_interaction_class(&self, handle: InteractionClassHandle) -> Result<&InteractionClass, Error> {
         self.interaction_class(handle).ok_or(Error::InvalidHandle { kind: "interaction class", handle: handle.raw() })
     }
 

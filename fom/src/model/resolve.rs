@@ -2,10 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 use std::iter::successors;
+use std::sync::OnceLock;
 
 use super::definitions::Class;
 use super::merge::{Draft, DraftDelivery, Kinds, Origin, Stated, Tree, conflict};
 use super::{Model, without_root};
+use crate::datatype::Datatypes;
 use crate::read::INTERACTION_ROOT;
 use crate::{
     Attribute, AttributeHandle, Dimension, DimensionHandle, Error, Fom, Handle, InteractionClass,
@@ -46,14 +48,24 @@ pub(super) fn resolve<'a>(draft: &'a Draft<'a>, modules: Vec<Module>) -> Result<
         .collect();
     for datatype in &draft.datatypes {
         for name in datatype.definition.references() {
+            if name == "NA" {
+                let message =
+                    format!("datatype `{}` does not name all that it is made of, so it cannot be used", datatype.name);
+                resolver.warnings.push(Warning { place: datatype.origin.place(), message });
+                break;
+            }
             resolver.datatype(Some((name, datatype.origin)));
         }
     }
     let mut warnings = resolver.warnings;
+    let datatypes = Datatypes::compile(draft, &mut warnings);
     warnings.sort_by(|a, b| (&a.place.module, a.place.line).cmp(&(&b.place.module, b.place.line)));
     Ok(Model {
         modules,
         warnings,
+        datatypes,
+        attribute_lists: vec![OnceLock::new(); object_classes.len()],
+        parameter_lists: vec![OnceLock::new(); interaction_classes.len()],
         object_class_names: object_classes
             .iter()
             .map(|class| (class.short_name().to_owned(), class.handle()))
