@@ -2,13 +2,18 @@
 //!
 //! A [`Module`] is one XML file in the format of IEEE 1516-2000, -2010 or -2025. A [`Fom`] is any number of modules
 //! merged. It gives a handle to every class, attribute, parameter and dimension.
+//!
+//! Updates and interactions carry [`Values`]: bytes for each handle. An [`InteractionCodec`] or [`ObjectCodec`] turns a
+//! struct into them and back. With no Rust type to go by, use [`Fom::decode`] or [`Fom::parameters_to_json`].
 
 mod codec;
 mod datatype;
 mod error;
+mod generate;
 mod handle;
 mod model;
 mod read;
+mod show;
 mod value;
 mod values;
 

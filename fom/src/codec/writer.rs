@@ -4,6 +4,9 @@ use super::fault::{Fault, Result};
 use super::plan::Plan;
 use crate::datatype::{Array, Content, Datatypes, Enumeration, Framing, Int, Representation, Variant};
 
+/// The longest fixed array that a short string is stretched to.
+const MAX_FILL: usize = 1 << 20;
+
 pub(super) struct Writer<'a> {
     pub types: &'a Datatypes,
     pub plan: &'a Plan,
@@ -146,9 +149,6 @@ impl<'a> Writer<'a> {
         }
     }
 }
-
-/// The longest fixed array that a short string is stretched to.
-const MAX_FILL: usize = 1 << 20;
 
 #[inline]
 pub(super) fn check_count(array: &Array, count: usize) -> Result<()> {

@@ -117,7 +117,7 @@ impl Datatypes {
             Definition::Simple { .. } if datatype.name == "HLAunicodeChar" => char(2),
             Definition::Simple { .. } => Err(Refusal::Flaw("its representation leads round in a circle".into())),
             Definition::Enumerated { representation, enumerators } => {
-                enumerated(self.named(representation), enumerators)
+                enumerated(self.named(representation), &by_name(enumerators))
             }
             Definition::Array { element, cardinality, encoding } => {
                 self.array(datatype.name, element, cardinality, encoding)
@@ -204,7 +204,7 @@ impl Datatypes {
             return Err(unfit(discriminant, "a discriminant"));
         };
         let index = |name: &str| {
-            let missing = || Refusal::Flaw(enumeration.names.not_found(&discriminant.name, "enumerator", name.trim()));
+            let missing = || Refusal::Flaw(format!("`{}` has no enumerator `{}`", discriminant.name, name.trim()));
             enumeration.names.exact(name.trim()).ok_or_else(missing)
         };
         let (mut alternatives, mut other) = (Vec::new(), None);
@@ -224,18 +224,7 @@ impl Datatypes {
 
     /// Gives each datatype the largest alignment of its parts. Alignments only rise, so cycles do no harm.
     fn spread_alignment(&mut self) {
-        let mut users = vec![Vec::new(); self.all.len()];
-        for datatype in &self.all {
-            let parts = match &datatype.kind {
-                Kind::Array(Array { element, .. }) | Kind::Optional(element) => vec![*element],
-                Kind::Record(record) => record.fields.iter().map(|field| field.datatype).collect(),
-                Kind::Variant(variant) => {
-                    variant.alternatives.iter().filter_map(|each| each.1).chain(variant.other).collect()
-                }
-                _ => Vec::new(),
-            };
-            parts.into_iter().for_each(|part| users[part].push(datatype.id));
-        }
+        let users = self.users();
         let mut changed: Vec<TypeId> = (0..self.all.len()).collect();
         while let Some(part) = changed.pop() {
             let align = self.all[part].align;
@@ -271,6 +260,19 @@ fn follow<'a>(draft: &'a Draft<'a>, mut datatype: &'a DraftDatatype<'a>) -> Opti
         }
     }
     None
+}
+
+/// Real FOMs repeat names such as `Other`. That makes one enumerator with several values.
+fn by_name(declared: &[EnumeratorDecl]) -> Vec<EnumeratorDecl> {
+    let mut positions = HashMap::new();
+    let mut enumerators: Vec<EnumeratorDecl> = Vec::new();
+    for each in declared {
+        match enumerators.len() {
+            next if *positions.entry(&each.name).or_insert(next) == next => enumerators.push(each.clone()),
+            _ => enumerators[positions[&each.name]].values.extend_from_slice(&each.values),
+        }
+    }
+    enumerators
 }
 
 fn enumerated(representation: &Datatype, enumerators: &[EnumeratorDecl]) -> Compiled {

@@ -130,6 +130,19 @@ impl Datatypes {
         self.by_name.get(name).map(|&id| &self[id]).ok_or_else(unknown)
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &Datatype> {
+        self.all.iter()
+    }
+
+    /// For each datatype, those that it is a part of.
+    pub fn users(&self) -> Vec<Vec<TypeId>> {
+        let mut users = vec![Vec::new(); self.all.len()];
+        for datatype in &self.all {
+            datatype.parts().into_iter().for_each(|part| users[part].push(datatype.id));
+        }
+        users
+    }
+
     /// The datatype of an attribute or parameter.
     pub fn of_member(&self, name: Option<&str>) -> TypeId {
         name.and_then(|name| self.by_name.get(name)).copied().unwrap_or(RAW)
@@ -146,6 +159,18 @@ impl Index<TypeId> for Datatypes {
 }
 
 impl Datatype {
+    /// The datatypes of its elements, fields or alternatives.
+    pub fn parts(&self) -> Vec<TypeId> {
+        match &self.kind {
+            Kind::Array(Array { element, .. }) | Kind::Optional(element) => vec![*element],
+            Kind::Record(record) => record.fields.iter().map(|field| field.datatype).collect(),
+            Kind::Variant(variant) => {
+                variant.alternatives.iter().filter_map(|each| each.1).chain(variant.other).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     /// Whether its only value has no bytes, like `HLAtoken`.
     pub fn is_unit(&self) -> bool {
         match &self.kind {

@@ -67,6 +67,8 @@ pub(crate) struct DraftDatatype<'a> {
     pub name: &'a str,
     pub origin: Origin<'a>,
     pub definition: Cow<'a, Definition>,
+    /// The last module to define or extend it. Each may do so once.
+    latest: &'a Module,
 }
 
 /// A property, and where it was first given. One that a module leaves out, as scaffolding does, agrees with any.
@@ -174,14 +176,20 @@ impl<'a> Draft<'a> {
     fn add_datatype(&mut self, new: &'a DatatypeDecl, origin: Origin<'a>) -> Result<(), Error> {
         let Some(&index) = self.datatype_names.get(&*new.name) else {
             self.datatype_names.insert(&new.name, self.datatypes.len());
-            self.datatypes.push(DraftDatatype { name: &new.name, origin, definition: Cow::Borrowed(&new.definition) });
+            self.datatypes.push(DraftDatatype {
+                name: &new.name,
+                origin,
+                definition: Cow::Borrowed(&new.definition),
+                latest: origin.module,
+            });
             return Ok(());
         };
         let known = &mut self.datatypes[index];
         if known.origin.is_predefined() || *known.definition == new.definition {
             return Ok(());
         }
-        let same_module = std::ptr::eq(origin.module, known.origin.module);
+        let same_module = std::ptr::eq(origin.module, known.latest);
+        known.latest = origin.module;
         let may_extend = !same_module && (origin.is_2025() || known.origin.is_2025());
         extend(known.definition.to_mut(), &new.definition, may_extend)
             .map_err(|reason| conflict(format!("datatype `{}`", new.name), origin, (known.origin, reason)))

@@ -61,7 +61,7 @@ pub(super) fn read(root: &Element) -> Result<Vec<DatatypeDecl>, Fault> {
         let definition = match &*element.name {
             "basicData" => basic(element),
             "simpleData" | "referenceData" | "referenceDataType" => {
-                Definition::Simple { representation: datatype(element, "representation") }
+                Definition::Simple { representation: element.limited(&datatype(element, "representation"))? }
             }
             "enumeratedData" => Definition::Enumerated {
                 representation: datatype(element, "representation"),

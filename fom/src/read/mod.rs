@@ -49,6 +49,8 @@ impl Module {
     pub const MAX_BYTES: usize = 16 << 20;
     /// How deep a module's XML elements may nest.
     pub const MAX_DEPTH: usize = 128;
+    /// The most XML elements and attributes in a module.
+    pub const MAX_ELEMENTS: usize = 1_000_000;
     /// The length of the longest name, in bytes.
     pub const MAX_NAME_BYTES: usize = 512;
 

@@ -42,13 +42,15 @@ impl Element {
 
     /// The name that the element defines.
     pub fn defined_name(&self) -> Result<String, Fault> {
-        match self.texts("name").next() {
-            None => Err(self.fault(format!("<{}> has no name", self.name))),
-            Some(name) if name.len() > Module::MAX_NAME_BYTES => {
-                Err(self.fault(format!("a name is longer than the limit of {} bytes", Module::MAX_NAME_BYTES)))
-            }
-            Some(name) => Ok(name.to_owned()),
+        self.limited(self.texts("name").next().ok_or_else(|| self.fault(format!("<{}> has no name", self.name)))?)
+    }
+
+    /// Holds a name to the limit. Names are copied wherever they are inherited or referred to.
+    pub fn limited(&self, name: &str) -> Result<String, Fault> {
+        if name.len() > Module::MAX_NAME_BYTES {
+            return Err(self.fault(format!("a name is longer than the limit of {} bytes", Module::MAX_NAME_BYTES)));
         }
+        Ok(name.to_owned())
     }
 
     pub fn fault(&self, reason: String) -> Fault {
@@ -63,6 +65,7 @@ pub(super) fn parse(text: &str) -> Result<Element, Fault> {
     let mut lines = Lines { text: text.as_bytes(), offset: 0, line: 1 };
     let mut open: Vec<Element> = Vec::new();
     let mut skipped = 0;
+    let mut room = Module::MAX_ELEMENTS;
     let mut root = None;
     loop {
         let line = lines.at(reader.buffer_position());
@@ -80,7 +83,7 @@ pub(super) fn parse(text: &str) -> Result<Element, Fault> {
                 if skipped > 0 || (!open.is_empty() && SKIPPED.contains(&&*utf8(tag.local_name().into_inner()))) {
                     skipped += 1;
                 } else {
-                    open.push(start(tag, line).map_err(fault)?);
+                    open.push(start(tag, line, &mut room).map_err(fault)?);
                 }
                 continue;
             }
@@ -121,11 +124,19 @@ pub(super) fn parse(text: &str) -> Result<Element, Fault> {
     }
 }
 
-fn start(tag: &BytesStart<'_>, line: u32) -> Result<Element, String> {
+fn start(tag: &BytesStart<'_>, line: u32, room: &mut usize) -> Result<Element, String> {
+    let mut count = || {
+        *room = room
+            .checked_sub(1)
+            .ok_or_else(|| format!("the module passes the limit of {} elements", Module::MAX_ELEMENTS))?;
+        Ok::<_, String>(())
+    };
+    count()?;
     let mut children = Vec::new();
     // The check for repeated attributes takes quadratic time.
     for attribute in tag.attributes().with_checks(false) {
         let attribute = attribute.map_err(|error| format!("malformed XML: {error}"))?;
+        count()?;
         let name = match attribute.key.as_namespace_binding() {
             Some(_) => "xmlns".into(),
             None => utf8(attribute.key.local_name().into_inner()),

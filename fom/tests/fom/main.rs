@@ -2,6 +2,7 @@
 
 mod binding;
 mod encoding;
+mod generating;
 mod merging;
 mod reading;
 mod round_trip;

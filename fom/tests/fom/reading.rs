@@ -112,6 +112,8 @@ fn the_limits_are_enforced() {
     assert_refused(parse(&"<a>".repeat(100_000)), "nest deeper than the limit of 128");
     assert_refused(parse(&HARBOUR.replace("Ferry", &"x".repeat(513))), "limit of 512 bytes");
 
+    assert_refused(parse(&format!("<a {}/>", "b='' ".repeat(Module::MAX_ELEMENTS))), "limit of 1000000 elements");
+
     let attributes: String = (0..4200).map(|n| format!("<attribute name='a{n}'/>")).collect();
     let classes: String = (0..4200).map(|n| format!("<objectClass name='c{n}'/>")).collect();
     let wide = module(

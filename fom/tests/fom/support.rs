@@ -129,6 +129,7 @@ pub fn saved_forms(xml: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("Latin-1", latin1("ISO-8859-1")),
         ("Latin-1 declared as UTF-8", latin1("UTF-8")),
         ("Windows-1252", encoding_rs::WINDOWS_1252.encode(&declared("windows-1252", &body)).0.into_owned()),
+        ("UTF-8 with a stray byte", [plain(body.clone()), b"<!-- \x92 -->".to_vec()].concat()),
         ("CRLF", plain(body.replace('\n', "\r\n"))),
         ("prefixes", plain(prefixed.collect::<String>().replace("xmlns=", "xmlns:omt="))),
         ("DOCTYPE", plain(format!("\n<!DOCTYPE objectModel SYSTEM \"HLA.dtd\">{body}"))),
