@@ -1,6 +1,30 @@
 //! A light HLA run-time infrastructure over QUIC, and its client.
+//!
+//! - To write a federate, start at [`Connection`] and [`Federate`].
+//! - To run an RTI, see [`Server`], or [`LocalRti`] for one within the federates' process.
+//! - [`federation`] has the rules as a state machine that does no I/O. Both RTIs are thin drivers around it.
 
+mod client;
 pub mod federation;
+mod hub;
+mod private_file;
+mod secret;
+mod server;
+mod ticket;
 mod types;
+mod wire;
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+pub use client::{ConnectOptions, Connection, Error, Federate, JoinOptions, LocalRti};
+pub use hub::{FederateReport, FederationReport, Limits, Status};
+pub use server::{Server, ServerError, ServerOptions};
+pub use ticket::{Ticket, TicketError};
 pub use types::*;
+#[doc(hidden)]
+pub use wire::fuzz_wire;
+
+/// Locks even after a panic under the lock, so that one failed task does not take every federation with it.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,83 @@
+//! Lets the client run quinn's background tasks itself for a moment.
+//!
+//! quinn sends only from those tasks. A federate that is dropped as its program ends, or that flushes and then
+//! computes on a current-thread runtime, would never give them their turn.
+
+use std::{
+    fmt, io,
+    pin::Pin,
+    sync::{Arc, Mutex, Weak},
+    task::{Context, Poll, Waker},
+    time::Instant,
+};
+
+use quinn::{AsyncTimer, AsyncUdpSocket, Runtime, TokioRuntime};
+use tokio::runtime::Handle;
+
+use crate::lock;
+
+type Task = Pin<Box<dyn Future<Output = ()> + Send>>;
+
+struct Driver {
+    /// `None` once finished.
+    task: Option<Task>,
+    waker: Waker,
+}
+
+impl Driver {
+    fn poll(&mut self) -> Poll<()> {
+        let Some(task) = &mut self.task else { return Poll::Ready(()) };
+        task.as_mut().poll(&mut Context::from_waker(&self.waker)).map(|()| self.task = None)
+    }
+}
+
+/// The tasks of one endpoint. Tokio owns and runs them as usual.
+pub(super) struct Drivers {
+    runtime: Handle,
+    drivers: Mutex<Vec<Weak<Mutex<Driver>>>>,
+}
+
+impl Drivers {
+    pub(super) fn new() -> Arc<Self> {
+        Arc::new(Self { runtime: Handle::current(), drivers: Mutex::default() })
+    }
+
+    /// Sends what is ready to be sent.
+    pub(super) fn run_now(&self) {
+        let drivers: Vec<_> = lock(&self.drivers).iter().filter_map(Weak::upgrade).collect();
+        let _context = self.runtime.enter();
+        for driver in drivers {
+            let _ = lock(&driver).poll();
+        }
+    }
+}
+
+impl Runtime for Drivers {
+    fn spawn(&self, task: Task) {
+        let driver = Arc::new(Mutex::new(Driver { task: Some(task), waker: Waker::noop().clone() }));
+        lock(&self.drivers).push(Arc::downgrade(&driver));
+        self.runtime.spawn(std::future::poll_fn(move |cx| {
+            let mut driver = lock(&driver);
+            driver.waker.clone_from(cx.waker());
+            driver.poll()
+        }));
+    }
+
+    fn new_timer(&self, deadline: Instant) -> Pin<Box<dyn AsyncTimer>> {
+        TokioRuntime.new_timer(deadline)
+    }
+
+    fn wrap_udp_socket(&self, socket: std::net::UdpSocket) -> io::Result<Arc<dyn AsyncUdpSocket>> {
+        TokioRuntime.wrap_udp_socket(socket)
+    }
+
+    fn now(&self) -> Instant {
+        TokioRuntime.now()
+    }
+}
+
+impl fmt::Debug for Drivers {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Drivers").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,64 @@
+//! The way to the RTI, whichever kind it is.
+
+use std::task::{Context, Poll, ready};
+
+use super::{Error, local::LocalLink, remote::RemoteLink};
+use crate::wire::message::{Event, Request};
+
+/// Dropping it ends the session.
+pub(super) enum Link {
+    Local(LocalLink),
+    Remote(RemoteLink),
+}
+
+macro_rules! either {
+    ($self:ident.$method:ident($($argument:expr),*)) => {
+        match $self {
+            Self::Local(link) => link.$method($($argument),*),
+            Self::Remote(link) => link.$method($($argument),*),
+        }
+    };
+}
+
+impl Link {
+    /// Whether a request of about this many bytes would be taken.
+    pub(super) fn check(&self, bytes: usize) -> Result<(), Error> {
+        either!(self.check(bytes))
+    }
+
+    /// Buffers a request.
+    pub(super) fn push(&mut self, request: Request) -> Result<(), Error> {
+        either!(self.push(request))
+    }
+
+    /// Starts sending what is buffered, and tells whether there was anything.
+    pub(super) fn flush(&mut self) -> bool {
+        either!(self.flush())
+    }
+
+    /// The next event that is not a notice. Those are logged.
+    pub(super) fn poll_event(&mut self, cx: &mut Context<'_>) -> Poll<Result<Event, Error>> {
+        loop {
+            match ready!(either!(self.poll_event(cx))) {
+                Ok(Event::Notice(line)) => tracing::warn!("{line}"),
+                event => return Poll::Ready(event),
+            }
+        }
+    }
+
+    /// Ready once everything flushed is on its way. While it is pending, events must be read.
+    pub(super) fn poll_sent(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), Error>> {
+        either!(self.poll_sent(cx))
+    }
+
+    /// Ends the session. If it still has a federate, that is lost for this reason.
+    pub(super) fn close(&mut self, reason: &str) {
+        either!(self.close(reason))
+    }
+}
+
+impl Drop for Link {
+    fn drop(&mut self) {
+        self.close(if std::thread::panicking() { "it panicked" } else { "it left without resigning" });
+    }
+}

@@ -1,0 +1,208 @@
+//! The RTI within the federates' own process.
+
+use std::{
+    collections::VecDeque,
+    fmt,
+    sync::{Arc, Mutex},
+    task::{Context, Poll, Waker},
+};
+
+use super::{Connection, Error, link::Link};
+use crate::{
+    Callback, Limits, Status,
+    hub::{Attendant, Dismissal, Health, Hub, Outlet, Peer},
+    lock,
+    wire::message::{Event, Request},
+};
+
+/// An RTI that federates reach by function call: no sockets, tasks, timers or encoding. It is cheap to make, and
+/// its clones are the same RTI.
+///
+/// ```
+/// use latchwork_rti::{JoinOptions, LocalRti, ResignAction, TimeType};
+///
+/// # tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(async {
+/// let rti = LocalRti::new();
+/// let options = JoinOptions::named("clock").create_if_missing(TimeType::Integer64);
+/// let mut clock = rti.connect().join("example", options).await?;
+/// clock.enable_time(1).await?;
+/// clock.time_advance_request(10)?;
+/// while let Some(callback) = clock.next_before_grant().await? {
+///     println!("{callback:?}");
+/// }
+/// assert_eq!(clock.time().as_i64(), 10);
+/// clock.resign(ResignAction::default()).await
+/// # }).unwrap();
+/// ```
+#[derive(Clone)]
+pub struct LocalRti {
+    pub(crate) hub: Arc<Hub>,
+}
+
+impl LocalRti {
+    /// An RTI with no federations and the default limits.
+    pub fn new() -> Self {
+        Self::with_limits(Limits::default())
+    }
+
+    /// An RTI with no federations.
+    pub fn with_limits(limits: Limits) -> Self {
+        Self { hub: Hub::new(limits) }
+    }
+
+    /// A new connection, for one federate.
+    pub fn connect(&self) -> Connection {
+        let inbox = Arc::new(Inbox::default());
+        Connection::new(Link::Local(LocalLink {
+            attendant: Attendant::new(self.hub.clone(), inbox.clone()),
+            inbox,
+            requests: Vec::new(),
+            events: VecDeque::new(),
+            max_frame: self.hub.limits.frame_bytes,
+        }))
+    }
+
+    /// Every federation and federate, as they are now.
+    pub fn status(&self) -> Status {
+        self.hub.status()
+    }
+
+    /// Ends every federation. Each federate gets [`Error::Shutdown`] with this reason, and no more can join.
+    pub fn shut_down(&self, reason: &str) {
+        self.hub.shut_down(reason);
+    }
+}
+
+impl Default for LocalRti {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for LocalRti {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("LocalRti").field("federations", &self.hub.list()).finish()
+    }
+}
+
+pub(super) struct LocalLink {
+    attendant: Attendant<Inbox>,
+    inbox: Arc<Inbox>,
+    requests: Vec<Request>,
+    events: VecDeque<Event>,
+    /// Kept here too, so that a federate that runs in process also runs over the network.
+    max_frame: usize,
+}
+
+impl LocalLink {
+    pub(super) fn check(&self, bytes: usize) -> Result<(), Error> {
+        if bytes > self.max_frame { Err(Error::TooLarge { bytes, limit: self.max_frame }) } else { Ok(()) }
+    }
+
+    pub(super) fn push(&mut self, request: Request) -> Result<(), Error> {
+        self.requests.push(request);
+        Ok(())
+    }
+
+    pub(super) fn flush(&mut self) -> bool {
+        let any = !self.requests.is_empty();
+        if any {
+            self.attendant.serve(self.requests.drain(..));
+        }
+        any
+    }
+
+    pub(super) fn poll_event(&mut self, cx: &mut Context<'_>) -> Poll<Result<Event, Error>> {
+        if let Some(event) = self.events.pop_front() {
+            return Poll::Ready(Ok(event));
+        }
+        let mut inbox = lock(&self.inbox.0);
+        std::mem::swap(&mut self.events, &mut inbox.events);
+        (inbox.health.backlog, inbox.health.progress) = (0, inbox.health.progress + 1);
+        match (self.events.pop_front(), &inbox.failure) {
+            (Some(event), _) => Poll::Ready(Ok(event)),
+            (None, Some(failure)) => Poll::Ready(Err(failure.clone())),
+            (None, None) => {
+                inbox.waiter = Some(cx.waker().clone());
+                Poll::Pending
+            }
+        }
+    }
+
+    pub(super) fn poll_sent(&mut self, _: &mut Context<'_>) -> Poll<Result<(), Error>> {
+        Poll::Ready(lock(&self.inbox.0).failure.clone().map_or(Ok(()), Err))
+    }
+
+    pub(super) fn close(&mut self, reason: &str) {
+        self.attendant.lose(reason);
+    }
+}
+
+#[derive(Default)]
+struct Inbox(Mutex<InboxState>);
+
+#[derive(Default)]
+struct InboxState {
+    events: VecDeque<Event>,
+    health: Health,
+    failure: Option<Error>,
+    waiter: Option<Waker>,
+}
+
+impl Inbox {
+    /// Changes the inbox and wakes its reader, unless it has failed. Gives the backlog.
+    fn update(&self, change: impl FnOnce(&mut InboxState)) -> usize {
+        let mut inbox = lock(&self.0);
+        if inbox.failure.is_none() {
+            change(&mut inbox);
+        }
+        let (waiter, backlog) = (inbox.waiter.take(), inbox.health.backlog);
+        drop(inbox);
+        if let Some(waiter) = waiter {
+            waiter.wake();
+        }
+        backlog
+    }
+}
+
+impl Peer for Inbox {
+    fn deliver(&self, callbacks: std::vec::Drain<'_, Callback>) -> usize {
+        self.update(|inbox| {
+            for callback in callbacks {
+                let payload = match &callback {
+                    Callback::ReceiveInteraction(it) => it.parameters.as_bytes().len(),
+                    Callback::ReflectAttributeValues(it) => it.attributes.as_bytes().len(),
+                    _ => 0,
+                };
+                inbox.health.backlog += size_of::<Event>() + payload + callback.envelope().map_or(0, |it| it.tag.len());
+                inbox.events.push_back(Event::Callback(callback));
+            }
+        })
+    }
+
+    fn notify(&self, line: &str) {
+        self.send(Event::Notice(line.to_owned()));
+    }
+
+    fn dismiss(&self, dismissal: Dismissal) {
+        self.update(|inbox| {
+            inbox.failure = Some(match dismissal {
+                Dismissal::Shutdown(reason) => Error::Shutdown { reason },
+                Dismissal::Evicted(reason) => {
+                    inbox.events = VecDeque::new();
+                    Error::Disconnected { reason }
+                }
+            });
+        });
+    }
+
+    fn health(&self) -> Health {
+        lock(&self.0).health
+    }
+}
+
+impl Outlet for Inbox {
+    fn send(&self, event: Event) {
+        self.update(|inbox| inbox.events.push_back(event));
+    }
+}

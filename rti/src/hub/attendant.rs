@@ -1,0 +1,104 @@
+//! Serves the requests of one Latchwork client, whether they came over QUIC or from within the process.
+
+use std::sync::Arc;
+
+use super::{Hub, Membership, Peer};
+use crate::{
+    Exception, ExceptionKind, Reply,
+    federation::Mirror,
+    wire::message::{Answer, Event, Request},
+};
+
+/// A peer that also takes answers.
+pub(crate) trait Outlet: Peer + 'static {
+    /// Adds an event to what the next delivery or flush sends.
+    fn send(&self, event: Event);
+}
+
+pub(crate) struct Attendant<O> {
+    hub: Arc<Hub>,
+    outlet: Arc<O>,
+    membership: Option<Membership>,
+}
+
+impl<O: Outlet> Attendant<O> {
+    pub(crate) fn new(hub: Arc<Hub>, outlet: Arc<O>) -> Self {
+        Self { hub, outlet, membership: None }
+    }
+
+    pub(crate) fn is_joined(&self) -> bool {
+        self.membership.is_some()
+    }
+
+    pub(crate) fn is_held_back(&mut self) -> bool {
+        self.membership.as_mut().is_some_and(Membership::is_held_back)
+    }
+
+    pub(crate) fn lose(&mut self, reason: &str) {
+        if let Some(mut membership) = self.membership.take() {
+            membership.lose(reason);
+        }
+    }
+
+    /// Serves requests in order. Neighbouring calls share one turn.
+    pub(crate) fn serve(&mut self, mut requests: impl Iterator<Item = Request>) {
+        while let Some(first) = requests.next() {
+            let Some(membership) = &mut self.membership else {
+                self.manage(first);
+                continue;
+            };
+            let outlet = &*self.outlet;
+            let other = membership.turn(|turn| {
+                for request in std::iter::once(first).chain(&mut requests) {
+                    match request {
+                        Request::Call(call) => respond(outlet, Mirror::is_one_way(&call), turn.call(call)),
+                        Request::Describe(conduct) => turn.describe(conduct),
+                        other => return Some(other),
+                    }
+                }
+                None
+            });
+            self.membership.take_if(|membership| !membership.is_joined());
+            if let Some(request) = other {
+                self.manage(request);
+            }
+        }
+    }
+
+    /// Serves a request that needs no membership, or that needs one and has none.
+    fn manage(&mut self, request: Request) {
+        let done = |()| Answer::Reply(Reply::Done);
+        let answer = match request {
+            Request::Create { federation, modules, time_type } => {
+                self.hub.create(&federation, modules, time_type).map(done)
+            }
+            Request::Destroy { federation } => self.hub.destroy(&federation).map(done),
+            Request::List => Ok(Answer::Federations(self.hub.list())),
+            Request::Status => serde_json::to_string(&self.hub.status())
+                .map(Answer::Status)
+                .map_err(|error| Exception::new(ExceptionKind::RTIinternalError, error.to_string())),
+            Request::Join(_) if self.is_joined() => {
+                Err(Exception::new(ExceptionKind::FederateAlreadyExecutionMember, "this connection has joined already"))
+            }
+            Request::Join(join) => self.hub.join(*join, self.outlet.clone()).map(|(membership, joined)| {
+                self.membership = Some(membership);
+                Answer::Joined(Box::new(joined))
+            }),
+            Request::Call(call) => {
+                let refusal = Exception::new(ExceptionKind::FederateNotExecutionMember, "the federate is not joined");
+                return respond(&*self.outlet, Mirror::is_one_way(&call), Err(refusal));
+            }
+            Request::Describe(_) => return,
+        };
+        self.outlet.send(Event::Answer(answer));
+    }
+}
+
+#[inline]
+fn respond(outlet: &impl Outlet, one_way: bool, result: Result<Reply, Exception>) {
+    match result {
+        Ok(_) if one_way => {}
+        Err(exception) if one_way => outlet.send(Event::Refused(exception)),
+        result => outlet.send(Event::Answer(result.map(Answer::Reply))),
+    }
+}

@@ -1,0 +1,169 @@
+//! One federation's rules, joined to its federates' peers.
+
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, atomic::Ordering::Relaxed},
+    time::Instant,
+};
+
+use latchwork_fom::Module;
+
+use super::{Dismissal, Hub, Peer, limits::size, patrol::Wait};
+use crate::{
+    Callback, Exception, ExceptionKind, FederateHandle,
+    federation::{Federation, Joined},
+    wire::message::{Conduct, Join},
+};
+
+pub(super) struct Execution {
+    pub(super) rules: Federation,
+    pub(super) members: BTreeMap<FederateHandle, Member>,
+    /// Set under the lock before it leaves the hub, so that nobody joins it in between.
+    pub(super) destroyed: bool,
+    /// The members that the last dispatch left far behind.
+    pub(super) congested: Vec<FederateHandle>,
+    transient: bool,
+    /// The members whose outbox is not empty.
+    addressed: Vec<FederateHandle>,
+}
+
+pub(super) struct Member {
+    pub(super) name: String,
+    pub(super) peer: Arc<dyn Peer>,
+    pub(super) conduct: Conduct,
+    pub(super) observer: bool,
+    /// Counts the callbacks that end a wait.
+    pub(super) advances: u64,
+    /// The time requests and achieved points that are still open.
+    pub(super) open_waits: usize,
+    pub(super) wait: Option<Wait>,
+    /// The receiver for whose sake this member's calls are not being read.
+    pub(super) held_for: Option<FederateHandle>,
+    /// While others are held back for this member: its last sign of progress, and when that was first seen.
+    pub(super) progress: Option<(u64, Instant)>,
+    outbox: Vec<Callback>,
+}
+
+impl Execution {
+    pub(super) fn new(rules: Federation, transient: bool) -> Self {
+        let (members, congested, addressed) = Default::default();
+        Self { rules, members, destroyed: false, congested, transient, addressed }
+    }
+
+    pub(super) fn admit(
+        &mut self,
+        hub: &Hub,
+        request: &Join,
+        modules: Vec<Module>,
+        peer: Arc<dyn Peer>,
+    ) -> Result<Joined, Exception> {
+        let joined = if hub.counters.federates.fetch_add(1, Relaxed) < hub.limits.federates {
+            self.rules.join(request.name.as_deref(), &request.federate_type, modules)
+        } else {
+            let message = format!("the RTI is at its limit of {} federates", hub.limits.federates);
+            Err(Exception::new(ExceptionKind::RTIinternalError, message))
+        };
+        let joined = joined.inspect_err(|_| self.vacate(hub))?;
+        tracing::info!("{} joined `{}`", joined.name, self.rules.name());
+        let member = Member {
+            name: joined.name.clone(),
+            peer,
+            conduct: Conduct { quiet: request.observer, ..Conduct::default() },
+            observer: request.observer,
+            advances: 0,
+            open_waits: 0,
+            wait: None,
+            held_for: None,
+            progress: None,
+            outbox: Vec::new(),
+        };
+        self.members.insert(joined.federate, member);
+        Ok(joined)
+    }
+
+    /// Forgets a member that the rules have let resign.
+    pub(super) fn resigned(&mut self, hub: &Hub, federate: FederateHandle) {
+        if let Some(member) = self.members.remove(&federate) {
+            tracing::info!("{} resigned from `{}`", member.name, self.rules.name());
+            self.vacate(hub);
+        }
+    }
+
+    /// Resigns a member on its behalf and tells the others why.
+    pub(super) fn lose(&mut self, hub: &Hub, federate: FederateHandle, reason: &str) -> Option<Member> {
+        let member = self.members.remove(&federate)?;
+        tracing::warn!("lost {} from `{}`: {reason}", member.name, self.rules.name());
+        self.rules.lose(federate, reason);
+        hub.counters.lost.fetch_add(1, Relaxed);
+        self.vacate(hub);
+        Some(member)
+    }
+
+    pub(super) fn evict(&mut self, hub: &Hub, federate: FederateHandle, reason: &str) {
+        if let Some(member) = self.lose(hub, federate, reason) {
+            member.peer.dismiss(Dismissal::Evicted(format!("{} was removed: {reason}", member.name)));
+        }
+    }
+
+    pub(super) fn shut_down(&mut self, hub: &Hub, reason: &str) {
+        self.destroyed = true;
+        for member in std::mem::take(&mut self.members).into_values() {
+            member.peer.dismiss(Dismissal::Shutdown(reason.to_owned()));
+            self.vacate(hub);
+        }
+    }
+
+    fn vacate(&mut self, hub: &Hub) {
+        hub.counters.federates.fetch_sub(1, Relaxed);
+        self.destroyed |= self.transient && self.members.is_empty();
+    }
+
+    /// Gives each member its callbacks in one delivery, and removes those that have fallen too far behind.
+    pub(super) fn dispatch(&mut self, hub: &Hub) {
+        self.congested.clear();
+        let limit = hub.limits.backlog_bytes;
+        loop {
+            for federate in self.rules.take_overfull() {
+                self.evict(hub, federate, &format!("over {} of messages were queued for it", size(limit)));
+            }
+            self.sort_callbacks(hub);
+            let mut overrun = Vec::new();
+            for federate in self.addressed.drain(..) {
+                let Some(member) = self.members.get_mut(&federate) else { continue };
+                let backlog = member.peer.deliver(member.outbox.drain(..));
+                member.outbox.shrink_to(4096);
+                if backlog > limit {
+                    overrun.push(federate);
+                } else if backlog > hub.limits.hold_back_bytes {
+                    self.congested.push(federate);
+                }
+            }
+            if overrun.is_empty() {
+                return;
+            }
+            for federate in overrun {
+                self.evict(hub, federate, &format!("it left over {} of messages unread", size(limit)));
+            }
+        }
+    }
+
+    fn sort_callbacks(&mut self, hub: &Hub) {
+        let (mut callbacks, mut grants) = (0, 0);
+        for (federate, callback) in self.rules.drain_callbacks() {
+            let Some(member) = self.members.get_mut(&federate) else { continue };
+            let is_grant = matches!(callback, Callback::TimeAdvanceGrant { .. } | Callback::FlushQueueGrant { .. });
+            if is_grant || matches!(callback, Callback::FederationSynchronized { .. }) {
+                member.advances += 1;
+                member.open_waits = member.open_waits.saturating_sub(1);
+                grants += u64::from(is_grant);
+            }
+            if member.outbox.is_empty() {
+                self.addressed.push(federate);
+            }
+            member.outbox.push(callback);
+            callbacks += 1;
+        }
+        hub.counters.callbacks.fetch_add(callbacks, Relaxed);
+        hub.counters.grants.fetch_add(grants, Relaxed);
+    }
+}

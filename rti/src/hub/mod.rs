@@ -1,0 +1,264 @@
+//! What every driver shares: the federations, the routing of callbacks, limits, lost federates and status.
+//!
+//! A driver gives each of its clients a [`Peer`], joins it with [`Hub::join`], and makes its calls in a
+//! [`Membership::turn`]. Nothing here is `async` or knows a transport. Locks are taken in the order hub, federation,
+//! peer, so a driver must not call in while it holds a lock that its `Peer` takes.
+
+mod attendant;
+mod execution;
+mod limits;
+mod membership;
+mod patrol;
+mod status;
+
+use std::{
+    collections::{BTreeMap, btree_map::Entry},
+    sync::{
+        Arc, Mutex, OnceLock,
+        atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
+    },
+    time::Duration,
+    vec::Drain,
+};
+
+use latchwork_fom::Module;
+
+use self::execution::Execution;
+pub(crate) use self::{
+    attendant::{Attendant, Outlet},
+    membership::Membership,
+};
+pub use self::{
+    limits::Limits,
+    status::{FederateReport, FederationReport, Status},
+};
+use crate::{
+    Callback, Exception, ExceptionKind, TimeType,
+    federation::{Federation, Joined},
+    lock,
+    wire::message::{Join, ModuleSource},
+};
+
+/// The longest federation name, activity note or reason, in characters.
+const MAX_TEXT: usize = 256;
+
+/// The driver's end of one federate. Its methods are called under the federation's lock and must not block.
+pub(crate) trait Peer: Send + Sync {
+    /// Sends callbacks, in one write if it can, and gives the [backlog](Health::backlog) afterwards.
+    fn deliver(&self, callbacks: Drain<'_, Callback>) -> usize;
+
+    /// Passes on a line for the federate's log, if the protocol has a way.
+    fn notify(&self, _line: &str) {}
+
+    /// The federate is no longer joined. Tell it why, and close.
+    fn dismiss(&self, dismissal: Dismissal);
+
+    fn health(&self) -> Health;
+}
+
+pub(crate) enum Dismissal {
+    Evicted(String),
+    Shutdown(String),
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Health {
+    /// The bytes delivered and not known to have been read.
+    pub(crate) backlog: usize,
+    /// Any number that changes when the federate has read more.
+    pub(crate) progress: u64,
+    pub(crate) round_trip: Option<Duration>,
+    /// The connection has dropped, and may yet be resumed.
+    pub(crate) disconnected: bool,
+}
+
+/// Totals since the start, but for `federates`.
+#[derive(Debug, Default)]
+pub(crate) struct Counters {
+    pub(crate) federates: AtomicUsize,
+    pub(crate) calls: AtomicU64,
+    pub(crate) callbacks: AtomicU64,
+    pub(crate) grants: AtomicU64,
+    pub(crate) lost: AtomicU64,
+}
+
+pub(crate) struct Hub {
+    pub(crate) limits: Limits,
+    pub(crate) counters: Counters,
+    federations: Mutex<BTreeMap<String, Arc<Mutex<Execution>>>>,
+    shutdown: OnceLock<String>,
+}
+
+impl Hub {
+    pub(crate) fn new(limits: Limits) -> Arc<Self> {
+        Arc::new(Self {
+            limits,
+            counters: Counters::default(),
+            federations: Mutex::default(),
+            shutdown: OnceLock::new(),
+        })
+    }
+
+    /// Parses and merges, which takes a while for a large FOM: call it off the network's thread.
+    pub(crate) fn create(&self, name: &str, modules: Vec<ModuleSource>, time_type: TimeType) -> Result<(), Exception> {
+        let execution = self.build(name, parse(modules, &[])?, time_type, false)?;
+        if self.insert(name, &execution)? {
+            return Ok(());
+        }
+        Err(Exception::new(ExceptionKind::FederationExecutionAlreadyExists, format!("federation `{name}` exists")))
+    }
+
+    pub(crate) fn destroy(&self, name: &str) -> Result<(), Exception> {
+        let shared = self.find(name).ok_or_else(|| self.missing(name))?;
+        let mut execution = lock(&shared);
+        execution.rules.check_destroy()?;
+        execution.destroyed = true;
+        drop(execution);
+        self.forget(name, &shared);
+        Ok(())
+    }
+
+    pub(crate) fn list(&self) -> Vec<String> {
+        lock(&self.federations).keys().cloned().collect()
+    }
+
+    /// Joins, and delivers the first callbacks before it returns. As slow as [`Hub::create`] if it brings modules.
+    pub(crate) fn join(
+        self: &Arc<Self>,
+        mut request: Join,
+        peer: Arc<dyn Peer>,
+    ) -> Result<(Membership, Joined), Exception> {
+        let name = std::mem::take(&mut request.federation);
+        let known = self.find(&name).map(|execution| lock(&execution).rules.fom().clone());
+        let modules = parse(std::mem::take(&mut request.modules), known.as_ref().map_or(&[], |fom| fom.modules()))?;
+        loop {
+            let shared = match (self.find(&name), request.create) {
+                (Some(execution), _) => execution,
+                (None, None) => return Err(self.missing(&name)),
+                (None, Some(time_type)) => {
+                    let execution = self.build(&name, modules.clone(), time_type, request.transient)?;
+                    if !self.insert(&name, &execution)? {
+                        continue;
+                    }
+                    execution
+                }
+            };
+            let mut execution = lock(&shared);
+            let joined = (!execution.destroyed).then(|| execution.admit(self, &request, modules.clone(), peer.clone()));
+            self.settle(&shared, execution);
+            // Otherwise its last federate left in the meantime.
+            if let Some(joined) = joined.transpose()? {
+                patrol::enlist(self);
+                return Ok((Membership::new(self.clone(), shared, joined.federate), joined));
+            }
+        }
+    }
+
+    /// Dismisses every federate and refuses new federations.
+    pub(crate) fn shut_down(&self, reason: &str) {
+        let reason = self.shutdown.get_or_init(|| reason.to_owned());
+        let federations = std::mem::take(&mut *lock(&self.federations));
+        for execution in federations.values() {
+            lock(execution).shut_down(self, reason);
+        }
+    }
+
+    fn build(
+        &self,
+        name: &str,
+        modules: Vec<Module>,
+        time_type: TimeType,
+        transient: bool,
+    ) -> Result<Arc<Mutex<Execution>>, Exception> {
+        if name.is_empty() || one_line(name) != name {
+            let message = format!("a federation's name must be one line of 1 to {MAX_TEXT} characters");
+            return Err(Exception::new(ExceptionKind::IllegalName, message));
+        }
+        let mut rules = Federation::new(name, modules, time_type)?;
+        rules.set_queue_limit(self.limits.backlog_bytes);
+        Ok(Arc::new(Mutex::new(Execution::new(rules, transient))))
+    }
+
+    /// Tells whether the name was free.
+    fn insert(&self, name: &str, execution: &Arc<Mutex<Execution>>) -> Result<bool, Exception> {
+        let mut federations = lock(&self.federations);
+        let full = federations.len() >= self.limits.federations;
+        let refuse = |message: String| Err(Exception::new(ExceptionKind::RTIinternalError, message));
+        match (federations.entry(name.to_owned()), self.shutdown.get()) {
+            (_, Some(reason)) => refuse(format!("the RTI shut down: {reason}")),
+            (Entry::Occupied(_), _) => Ok(false),
+            _ if full => refuse(format!("the RTI is at its limit of {} federations", self.limits.federations)),
+            (Entry::Vacant(slot), _) => {
+                slot.insert(execution.clone());
+                tracing::info!("created federation `{name}`");
+                Ok(true)
+            }
+        }
+    }
+
+    fn find(&self, name: &str) -> Option<Arc<Mutex<Execution>>> {
+        lock(&self.federations).get(name).cloned()
+    }
+
+    fn executions(&self) -> Vec<Arc<Mutex<Execution>>> {
+        lock(&self.federations).values().cloned().collect()
+    }
+
+    /// Ends every change to a federation: delivers its callbacks, and lets go of it if it is over.
+    fn settle(&self, shared: &Arc<Mutex<Execution>>, mut execution: std::sync::MutexGuard<'_, Execution>) {
+        execution.dispatch(self);
+        if execution.destroyed {
+            let name = execution.rules.name().to_owned();
+            drop(execution);
+            self.forget(&name, shared);
+        }
+    }
+
+    fn forget(&self, name: &str, execution: &Arc<Mutex<Execution>>) {
+        let mut federations = lock(&self.federations);
+        if federations.get(name).is_some_and(|found| Arc::ptr_eq(found, execution)) {
+            federations.remove(name);
+            tracing::info!("destroyed federation `{name}`");
+        }
+    }
+
+    fn missing(&self, name: &str) -> Exception {
+        let others = match self.list() {
+            names if names.is_empty() => "none".to_owned(),
+            names => list_names(names.iter().map(|name| format!("`{name}`"))),
+        };
+        let message = format!("there is no federation `{}`; the RTI has {others}", one_line(name));
+        Exception::new(ExceptionKind::FederationExecutionDoesNotExist, message)
+    }
+
+    fn has_federates(&self) -> bool {
+        self.counters.federates.load(Relaxed) > 0
+    }
+}
+
+/// Most federates bring the modules that their federation has already, and those are not parsed again.
+fn parse(modules: Vec<ModuleSource>, known: &[Module]) -> Result<Vec<Module>, Exception> {
+    let parse = |module| match module {
+        ModuleSource::Parsed(module) => Ok(module),
+        ModuleSource::Text { name, xml } => match known.iter().find(|module| *module.source() == xml) {
+            Some(module) => Ok(module.clone()),
+            None => Module::parse(&one_line(&name), &xml)
+                .map_err(|error| Exception::new(ExceptionKind::ErrorReadingFOM, error.to_string())),
+        },
+    };
+    modules.into_iter().map(parse).collect()
+}
+
+/// Makes a federate's own words fit for other people's logs and terminals.
+pub(crate) fn one_line(text: &str) -> String {
+    text.chars().map(|c| if c.is_control() { ' ' } else { c }).take(MAX_TEXT).collect()
+}
+
+/// `a, b, c, d, e and 7 more`.
+fn list_names(mut names: impl Iterator<Item = String>) -> String {
+    let first = names.by_ref().take(5).collect::<Vec<_>>().join(", ");
+    match names.count() {
+        0 => first,
+        more => format!("{first} and {more} more"),
+    }
+}

@@ -1,0 +1,182 @@
+//! Looks at every federation twice a second, explains long waits, and keeps the total backlog within its limit.
+//!
+//! So a step needs no timer, and an RTI in process needs none from its runtime. One thread serves every hub in the
+//! process, and it ends when no federate is left.
+
+use std::{
+    sync::{Arc, Mutex, Weak},
+    time::{Duration, Instant},
+};
+
+use super::{
+    Hub,
+    execution::{Execution, Member},
+    limits::size,
+    list_names,
+};
+use crate::{FederateHandle, FederateStatus, FederationStatus, lock, ticket};
+
+const PERIOD: Duration = Duration::from_millis(500);
+
+/// `Some` while the thread runs.
+static HUBS: Mutex<Option<Vec<Weak<Hub>>>> = Mutex::new(None);
+
+/// Since when a member has been seen waiting without an advance.
+#[derive(Clone, Copy)]
+pub(super) struct Wait {
+    advances: u64,
+    since: Instant,
+    next_notice: Duration,
+}
+
+/// Has the hub patrolled for as long as it has federates.
+pub(super) fn enlist(hub: &Arc<Hub>) {
+    let mut slot = lock(&HUBS);
+    if slot.is_none()
+        && let Err(error) = std::thread::Builder::new().name("latchwork-patrol".into()).spawn(run)
+    {
+        return tracing::warn!("long waits will not be explained, as no thread could be started: {error}");
+    }
+    let hubs = slot.get_or_insert_default();
+    hubs.retain(|known| known.strong_count() > 0 && known.as_ptr() != Arc::as_ptr(hub));
+    hubs.push(Arc::downgrade(hub));
+}
+
+fn run() {
+    loop {
+        std::thread::sleep(PERIOD);
+        let mut slot = lock(&HUBS);
+        let hubs: Vec<_> = slot.iter().flatten().filter_map(Weak::upgrade).filter(|hub| hub.has_federates()).collect();
+        *slot = (!hubs.is_empty()).then(|| hubs.iter().map(Arc::downgrade).collect());
+        if slot.is_none() {
+            return;
+        }
+        drop(slot);
+        for hub in hubs {
+            for execution in hub.executions() {
+                lock(&execution).explain_waits(hub.limits.silent_wait);
+            }
+            hub.limit_total_backlog();
+        }
+    }
+}
+
+impl Hub {
+    fn limit_total_backlog(&self) {
+        let executions = self.executions();
+        let mut backlogs = Vec::new();
+        for shared in &executions {
+            let execution = lock(shared);
+            for (&federate, member) in &execution.members {
+                backlogs.push((
+                    member.peer.health().backlog + execution.rules.queued_bytes(federate),
+                    shared,
+                    federate,
+                ));
+            }
+        }
+        let limit = self.limits.total_backlog_bytes;
+        let mut total: usize = backlogs.iter().map(|(bytes, ..)| bytes).sum();
+        if total > limit {
+            backlogs.sort_by_key(|(bytes, ..)| *bytes);
+        }
+        while total > limit
+            && let Some((bytes, shared, federate)) = backlogs.pop()
+        {
+            let reason = format!("all backlogs passed {}, and its {} was the largest", size(limit), size(bytes));
+            let mut execution = lock(shared);
+            execution.evict(self, federate, &reason);
+            self.settle(shared, execution);
+            total -= bytes;
+        }
+    }
+}
+
+impl Execution {
+    fn explain_waits(&mut self, silent_wait: Duration) {
+        let now = Instant::now();
+        let mut status = None;
+        let mut deadlock_logged = false;
+        let joined = self.members.len();
+        for federate in self.members.keys().copied().collect::<Vec<_>>() {
+            let Some(member) = self.members.get_mut(&federate) else { continue };
+            if member.open_waits == 0 && member.held_for.is_none() && member.conduct.expects <= joined {
+                member.wait = None;
+                continue;
+            }
+            let fresh = Wait { advances: member.advances, since: now, next_notice: silent_wait };
+            let wait = member.wait.filter(|wait| wait.advances == member.advances).unwrap_or(fresh);
+            member.wait = Some(wait);
+            let waited = now - wait.since;
+            if waited < wait.next_notice {
+                continue;
+            }
+            // The status is costly, and a federation that moves never gets this far.
+            let status = &*status.get_or_insert_with(|| self.rules.status());
+            let wait = match self.explain(federate, status) {
+                None => fresh,
+                Some(explanation) => {
+                    let member = &self.members[&federate];
+                    if !member.conduct.quiet {
+                        member.peer.notify(&format!("waiting {} s {explanation}", waited.as_secs()));
+                    }
+                    if let Some(cycle) = &status.deadlock
+                        && !std::mem::replace(&mut deadlock_logged, true)
+                    {
+                        tracing::warn!("deadlock in `{}`: {cycle}", status.name);
+                    }
+                    Wait { next_notice: ticket::later(waited), ..wait }
+                }
+            };
+            self.members.entry(federate).and_modify(|member| member.wait = Some(wait));
+        }
+    }
+
+    /// What follows `waiting 12 s`, or `None` if the federate does not wait, or waits for those who mean it to.
+    fn explain(&self, federate: FederateHandle, status: &FederationStatus) -> Option<String> {
+        let member = &self.members[&federate];
+        if let Some(receiver) = member.held_for.and_then(|receiver| self.members.get(&receiver)) {
+            let explanation = format!("for {} to catch up with what was sent to it", receiver.describe());
+            return (!receiver.conduct.holding_time).then_some(explanation);
+        }
+        if member.conduct.expects > self.members.len() {
+            let (joined, expected) = (self.members.len(), member.conduct.expects);
+            let names = list_names(status.federates.iter().map(|joined| joined.name.clone()));
+            return Some(format!("for federates to join: {joined} of {expected} are here ({names})"));
+        }
+
+        let FederateStatus { time, request, waiting_for, .. } =
+            status.federates.iter().find(|it| it.handle == federate)?;
+        if waiting_for.is_empty() {
+            return None;
+        }
+        let place = match status.synchronization_points.iter().find(|point| point.achieved.contains(&member.name)) {
+            Some(point) if request.is_none() => format!("at synchronization point `{}`", point.label),
+            _ => format!("at time {time}"),
+        };
+        let by_name = |name: &String| {
+            let at = status.federates.binary_search_by(|other| other.name.cmp(name)).ok()?;
+            Some((&status.federates[at], self.members.get(&status.federates[at].handle)?))
+        };
+        let blockers = || waiting_for.iter().filter_map(by_name);
+        // Only in a deadlock is someone at the far end of a chain waiting too.
+        if let Some(cycle) = &status.deadlock
+            && blockers().any(|(blocker, _)| !blocker.waiting_for.is_empty())
+        {
+            return Some(format!("{place} in a deadlock: {cycle}"));
+        }
+        let unmeant = |blocker: &&Member| !blocker.conduct.holding_time || blocker.peer.health().disconnected;
+        let names = list_names(blockers().map(|(_, blocker)| blocker).filter(unmeant).map(Member::describe));
+        (!names.is_empty()).then(|| format!("{place} for {names}"))
+    }
+}
+
+impl Member {
+    fn describe(&self) -> String {
+        match &self.conduct.activity {
+            _ if self.peer.health().disconnected => format!("{}: its connection has dropped", self.name),
+            Some(activity) => format!("{}: {activity}", self.name),
+            None => self.name.clone(),
+        }
+    }
+}

@@ -1,0 +1,276 @@
+//! The task that serves one client, over however many connections that takes.
+
+use std::{
+    future::poll_fn,
+    sync::{Arc, Mutex, atomic::Ordering::Relaxed},
+    task::{Poll, Waker},
+    time::Duration,
+    vec::Drain,
+};
+
+use bytes::Bytes;
+use quinn::{Connection, ConnectionError};
+use tokio::{sync::mpsc, time::Instant};
+
+use super::door::{Door, Visitor};
+use crate::{
+    Callback,
+    hub::{Attendant, Dismissal, Health, Outlet, Peer},
+    lock,
+    wire::{
+        WireError,
+        codec::Messages,
+        frame::Frame,
+        greeting::{Close, SessionKey, Welcome},
+        message::{Event, Request},
+        quic,
+        stream::{self, Reader, StreamError, Writer},
+    },
+};
+
+/// How often a sender that is held back is looked at again.
+const HOLD: Duration = Duration::from_millis(4);
+/// A larger frame from a client that has not joined holds modules, so it is served on another thread.
+const SMALL_FRAME: usize = 512;
+
+/// The sending side of a session. Whichever task causes a callback writes it here, with no hop between tasks.
+struct Client(Mutex<ClientState>);
+
+struct ClientState {
+    writer: Writer,
+    /// `None` between connections.
+    connection: Option<Connection>,
+    /// Why the RTI ended the session, once it has.
+    ended: Option<String>,
+    task: Waker,
+    backlog_limit: usize,
+}
+
+impl ClientState {
+    fn push(&mut self, event: Event) {
+        if self.ended.is_none()
+            && let Err(error) = self.writer.session.push(event)
+        {
+            self.end(Close::Ended, format!("the RTI could not encode a message for it: {error}"));
+        }
+    }
+
+    fn end(&mut self, code: Close, reason: String) {
+        if self.ended.is_some() {
+            return;
+        }
+        if let Some(connection) = self.connection.as_ref().filter(|it| it.close_reason().is_none()) {
+            code.send(connection, &reason);
+        }
+        self.ended = Some(reason);
+        self.task.wake_by_ref();
+    }
+}
+
+impl Peer for Client {
+    fn deliver(&self, callbacks: Drain<'_, Callback>) -> usize {
+        let mut client = lock(&self.0);
+        callbacks.for_each(|callback| client.push(Event::Callback(callback)));
+        client.writer.flush();
+        client.writer.session.backlog()
+    }
+
+    fn notify(&self, line: &str) {
+        let mut client = lock(&self.0);
+        client.push(Event::Notice(line.to_owned()));
+        client.writer.flush();
+    }
+
+    fn dismiss(&self, dismissal: Dismissal) {
+        match dismissal {
+            Dismissal::Evicted(reason) => lock(&self.0).end(Close::Ended, reason),
+            Dismissal::Shutdown(reason) => lock(&self.0).end(Close::Shutdown, reason),
+        }
+    }
+
+    fn health(&self) -> Health {
+        let client = lock(&self.0);
+        Health {
+            backlog: client.writer.session.backlog(),
+            progress: client.writer.session.acknowledged(),
+            round_trip: client.connection.as_ref().map(Connection::rtt),
+            disconnected: client.connection.is_none(),
+        }
+    }
+}
+
+impl Outlet for Client {
+    fn send(&self, event: Event) {
+        let mut client = lock(&self.0);
+        if client.writer.session.backlog() > client.backlog_limit {
+            client.end(Close::Ended, "it left too many answers unread".into());
+        }
+        client.push(event);
+    }
+}
+
+/// What the session's task wakes up to.
+enum Next {
+    Frame(Frame),
+    /// The client is back, on a new connection.
+    Returned(Visitor),
+    Dropped(ConnectionError),
+    /// The session is over, for this reason.
+    End(String),
+}
+
+struct Session<'a> {
+    door: &'a Door,
+    key: SessionKey,
+    client: Arc<Client>,
+    /// `None` between connections.
+    reader: Option<Reader>,
+    returns: mpsc::Receiver<Visitor>,
+    attempt: u64,
+}
+
+pub(super) async fn run(door: &Door, key: SessionKey, first: Visitor, returns: mpsc::Receiver<Visitor>) {
+    let client = Arc::new(Client(Mutex::new(ClientState {
+        writer: Writer::new(u32::MAX as usize),
+        connection: None,
+        ended: None,
+        task: Waker::noop().clone(),
+        backlog_limit: door.hub.limits.backlog_bytes,
+    })));
+    let mut attendant = Attendant::new(door.hub.clone(), client.clone());
+    let mut session = Session { door, key, client, reader: None, returns, attempt: 0 };
+    let mut deadline = Instant::now();
+    let mut next = Next::Returned(first);
+    let reason = loop {
+        let outcome = match next {
+            Next::Frame(frame) => {
+                let body = lock(&session.client.0).writer.session.receive(frame);
+                match body {
+                    Ok(body) if body.len() > SMALL_FRAME && !attendant.is_joined() => {
+                        let _parser = door.parsers.acquire().await;
+                        let client = session.client.clone();
+                        let slow = move || (serve(&mut attendant, &client, body), attendant);
+                        let Ok((outcome, returned)) = tokio::task::spawn_blocking(slow).await else {
+                            return lock(&session.client.0).end(Close::Ended, "it failed to serve a request".into());
+                        };
+                        attendant = returned;
+                        outcome
+                    }
+                    body => body.and_then(|body| serve(&mut attendant, &session.client, body)),
+                }
+            }
+            Next::Returned(visitor) => session.attach(visitor).await,
+            Next::Dropped(cause) => {
+                deadline = Instant::now() + session.detach(&cause);
+                Ok(())
+            }
+            Next::End(reason) => break reason,
+        };
+        next = match outcome {
+            Err(error) => broke_protocol(&error),
+            Ok(()) if session.reader.is_some() => {
+                session.hold_back(&mut attendant).await;
+                session.next().await
+            }
+            Ok(()) => tokio::time::timeout_at(deadline, session.next())
+                .await
+                .unwrap_or_else(|_| Next::End(format!("it was silent for {} s", door.grace.as_secs_f64()))),
+        };
+    };
+    attendant.lose(&reason);
+    lock(&session.client.0).end(Close::Ended, format!("this federate was given up, as {reason}"));
+}
+
+fn serve(attendant: &mut Attendant<Client>, client: &Client, body: Bytes) -> Result<(), WireError> {
+    let mut outcome = Ok(());
+    attendant.serve(Messages::<Request>::new(body).map_while(|it| it.map_err(|error| outcome = Err(error)).ok()));
+    lock(&client.0).writer.flush();
+    outcome
+}
+
+fn broke_protocol(error: &WireError) -> Next {
+    Next::End(format!("it broke the protocol: {error}"))
+}
+
+impl Session<'_> {
+    async fn next(&mut self) -> Next {
+        poll_fn(|cx| {
+            let mut client = lock(&self.client.0);
+            if let Some(reason) = &client.ended {
+                return Poll::Ready(Next::End(reason.clone()));
+            }
+            client.task.clone_from(cx.waker());
+            client.writer.tend(cx);
+            drop(client);
+            if let Poll::Ready(Some(visitor)) = self.returns.poll_recv(cx) {
+                return Poll::Ready(Next::Returned(visitor));
+            }
+            let Some(reader) = &mut self.reader else { return Poll::Pending };
+            reader.poll_frame(cx).map(|frame| match frame {
+                Ok(frame) => Next::Frame(frame),
+                Err(StreamError::Wire(error)) => broke_protocol(&error),
+                Err(StreamError::Connection(cause)) => match Close::read(&cause) {
+                    None | Some((Close::Retry, _)) => Next::Dropped(cause),
+                    Some((_, reason)) if reason.is_empty() => Next::End("it closed its connection".into()),
+                    Some((_, reason)) => Next::End(reason),
+                },
+            })
+        })
+        .await
+    }
+
+    /// Reads nothing while the hub says so. QUIC's flow control then stops the client.
+    async fn hold_back(&mut self, attendant: &mut Attendant<Client>) {
+        // One busy client must not starve the rest.
+        tokio::task::coop::consume_budget().await;
+        while attendant.is_held_back() && self.returns.is_empty() {
+            {
+                let mut client = lock(&self.client.0);
+                client.writer.write();
+                if client.connection.as_ref().is_none_or(|connection| connection.close_reason().is_some()) {
+                    return;
+                }
+            }
+            tokio::time::sleep(HOLD).await;
+        }
+    }
+
+    async fn attach(&mut self, visitor: Visitor) -> Result<(), WireError> {
+        let Visitor { connection, mut send, reader, resume } = visitor;
+        if resume.as_ref().is_some_and(|resume| resume.attempt <= self.attempt) {
+            Close::Retry.send(&connection, "");
+            return Ok(());
+        }
+        let received = {
+            let mut client = lock(&self.client.0);
+            if let Some(old) = client.connection.replace(connection.clone()) {
+                Close::Retry.send(&old, "");
+            }
+            client.writer.stream = None;
+            if let Some(resume) = resume {
+                client.writer.session.resume(resume.received)?;
+                self.attempt = resume.attempt;
+                self.door.resumed.fetch_add(1, Relaxed);
+                tracing::info!("resumed a session from {}", connection.remote_address());
+            }
+            client.writer.session.received()
+        };
+        let (key, grace, max_frame) = (self.key.clone(), self.door.grace, self.door.hub.limits.frame_bytes);
+        stream::greet(&mut send, &Welcome { key, received, grace, max_frame }).await;
+        lock(&self.client.0).writer.stream = Some(send);
+        self.reader = Some(reader);
+        Ok(())
+    }
+
+    /// Lets go of a broken connection, and gives what is left of the grace period.
+    fn detach(&mut self, cause: &ConnectionError) -> Duration {
+        self.reader = None;
+        let mut client = lock(&self.client.0);
+        client.writer.stream = None;
+        if let Some(connection) = client.connection.take() {
+            tracing::debug!("the connection from {} dropped: {cause}", connection.remote_address());
+        }
+        let grace = self.door.grace;
+        if *cause == ConnectionError::TimedOut { grace - quic::idle_timeout(grace) } else { grace }
+    }
+}

@@ -1,0 +1,172 @@
+//! Messages as MessagePack.
+//!
+//! The values of an update or interaction follow their message as a `bin` of their own. So the receiver can slice
+//! them from the frame, which serde cannot do.
+
+use std::{marker::PhantomData, mem::take};
+
+use bytes::{Buf, Bytes};
+use latchwork_fom::{AttributeValues, ParameterValues, Values};
+use serde::{Serialize, de::DeserializeOwned};
+
+use super::{WireError, encoder::Encoder};
+
+/// How deep arrays and maps may nest. The deepest real message has eight levels.
+const MAX_DEPTH: usize = 16;
+/// A payload this large is shared between its receivers' frames. A smaller one is cheaper to copy.
+const SHARED_PAYLOAD: usize = 8 * 1024;
+
+pub(crate) enum Payload<'a> {
+    Parameters(&'a mut ParameterValues),
+    Attributes(&'a mut AttributeValues),
+}
+
+pub(crate) trait Message: Serialize + DeserializeOwned {
+    fn payload(&mut self) -> Option<Payload<'_>> {
+        None
+    }
+}
+
+pub(crate) fn encode(value: &impl Serialize, out: &mut Vec<u8>) -> Result<(), WireError> {
+    value.serialize(&mut Encoder(out))
+}
+
+/// Appends a message to `out`, all but a large payload, which it returns to be sent next.
+pub(crate) fn encode_message(mut message: impl Message, out: &mut Vec<u8>) -> Result<Option<Bytes>, WireError> {
+    let (parameters, attributes);
+    let payload = match message.payload() {
+        None => return encode(&message, out).map(|()| None),
+        Some(Payload::Parameters(values)) => {
+            parameters = take(values);
+            parameters.as_bytes()
+        }
+        Some(Payload::Attributes(values)) => {
+            attributes = take(values);
+            attributes.as_bytes()
+        }
+    };
+    encode(&message, out)?;
+    rmp::encode::write_bin_len(out, payload.len().try_into().map_err(malformed)?).map_err(malformed)?;
+    if payload.len() >= SHARED_PAYLOAD {
+        return Ok(Some(payload.clone()));
+    }
+    out.extend_from_slice(payload);
+    Ok(None)
+}
+
+/// Decodes the value that `bytes` starts with.
+pub(crate) fn decode<T: DeserializeOwned>(mut bytes: &[u8]) -> Result<T, WireError> {
+    take_value(&mut bytes)
+}
+
+fn take_value<T: DeserializeOwned>(rest: &mut &[u8]) -> Result<T, WireError> {
+    let mut decoder = rmp_serde::Deserializer::new(rest);
+    decoder.set_max_depth(MAX_DEPTH);
+    T::deserialize(&mut decoder).map_err(malformed)
+}
+
+#[cold]
+fn malformed(cause: impl ToString) -> WireError {
+    // serde quotes what it did not expect, which may be as long as the frame.
+    WireError::Malformed(cause.to_string().chars().take(200).collect())
+}
+
+/// The messages of one frame, decoded one at a time. It ends after the first error.
+#[derive(Debug)]
+pub(crate) struct Messages<M> {
+    body: Bytes,
+    message: PhantomData<fn() -> M>,
+}
+
+impl<M: Message> Messages<M> {
+    pub(crate) fn new(body: Bytes) -> Self {
+        Self { body, message: PhantomData }
+    }
+
+    fn decode(&mut self) -> Result<M, WireError> {
+        let mut rest = &self.body[..];
+        let mut message: M = take_value(&mut rest)?;
+        if let Some(payload) = message.payload() {
+            let length = rmp::decode::read_bin_len(&mut rest).map_err(malformed)? as usize;
+            let (bytes, after) = rest.split_at_checked(length).ok_or_else(|| malformed("the payload is cut short"))?;
+            let bytes = self.body.slice_ref(bytes);
+            match payload {
+                Payload::Parameters(values) => *values = Values::from_bytes(bytes).map_err(malformed)?,
+                Payload::Attributes(values) => *values = Values::from_bytes(bytes).map_err(malformed)?,
+            }
+            rest = after;
+        }
+        let used = self.body.len() - rest.len();
+        self.body.advance(used);
+        Ok(message)
+    }
+}
+
+impl<M: Message> Iterator for Messages<M> {
+    type Item = Result<M, WireError>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        (!self.body.is_empty()).then(|| self.decode().inspect_err(|_| self.body.clear()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use latchwork_fom::{InteractionClassHandle, ParameterHandle};
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::{Call, wire::message::Request};
+
+    fn send(payload: &[u8]) -> Call {
+        Call::SendInteraction {
+            class: InteractionClassHandle::from_raw(3),
+            parameters: [(ParameterHandle::from_raw(1), payload)].into_iter().collect(),
+            tag: Bytes::new(),
+            time: Some(1000.into()),
+            regions: Vec::new(),
+        }
+    }
+
+    fn encoded(call: Call) -> Vec<u8> {
+        let mut out = Vec::new();
+        let tail = encode_message(Request::Call(call), &mut out).unwrap();
+        out.extend(tail.unwrap_or_default());
+        out
+    }
+
+    #[test]
+    fn a_payload_is_sliced_from_its_frame() {
+        for payload in [vec![7; 100], vec![7; SHARED_PAYLOAD]] {
+            let frame = Bytes::from(encoded(send(&payload)));
+            let Some(Ok(Request::Call(call))) = Messages::new(frame.clone()).next() else { panic!("not a call") };
+            assert_eq!(call, send(&payload));
+            let Call::SendInteraction { parameters, .. } = call else { unreachable!() };
+            assert!(frame.as_ptr_range().contains(&parameters.as_bytes().as_ptr()));
+        }
+    }
+
+    #[test]
+    fn a_send_adds_under_twenty_bytes_to_its_payload() {
+        assert!(encoded(send(&[0; 100])).len() < 120);
+    }
+
+    #[test]
+    fn deep_nesting_is_refused() {
+        let nested = |depth| [vec![0x91; depth], vec![0]].concat();
+        assert!(decode::<serde::de::IgnoredAny>(&nested(MAX_DEPTH - 1)).is_ok());
+        assert!(decode::<serde::de::IgnoredAny>(&nested(100_000)).unwrap_err().to_string().contains("depth"));
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn a_damaged_message_never_hides_those_before_it(at in 0..20usize, byte: u8, keep in 0..=30usize) {
+            let mut damaged = encoded(send(b"payload"));
+            damaged[at] = byte;
+            damaged.truncate(keep);
+            prop_assert!(crate::fuzz_wire(&[encoded(send(b"whole")), damaged].concat()) >= 1);
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! The messages of a session. Variants are numbered by their order, so new ones go last.
+
+use bytes::Bytes;
+use latchwork_fom::Module;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::codec::{Message, Payload};
+use crate::{Call, Callback, Exception, Reply, TimeType, federation::Joined};
+
+/// From a client. None names a sender: a session can only speak as the federate that it joined as.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) enum Request {
+    /// Answered, unless it is a one-way call.
+    Call(Call),
+    Create {
+        federation: String,
+        modules: Vec<ModuleSource>,
+        time_type: TimeType,
+    },
+    Destroy {
+        federation: String,
+    },
+    List,
+    Status,
+    Join(Box<Join>),
+    /// Not answered.
+    Describe(Conduct),
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Join {
+    pub(crate) federation: String,
+    pub(crate) name: Option<String>,
+    pub(crate) federate_type: String,
+    pub(crate) modules: Vec<ModuleSource>,
+    /// Create the federation, with this time, if it is missing.
+    pub(crate) create: Option<TimeType>,
+    /// Destroy a federation made by this join when its last federate leaves.
+    pub(crate) transient: bool,
+    pub(crate) observer: bool,
+}
+
+/// What a federate says of itself, so that waits can be explained.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Conduct {
+    pub(crate) activity: Option<String>,
+    pub(crate) holding_time: bool,
+    /// It waits until this many federates have joined.
+    pub(crate) expects: usize,
+    /// It wants no notices.
+    pub(crate) quiet: bool,
+}
+
+/// From the RTI.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) enum Event {
+    Callback(Callback),
+    /// To the oldest request that has had none.
+    Answer(Result<Answer, Exception>),
+    /// A one-way call was refused.
+    Refused(Exception),
+    /// A line for the federate's log.
+    Notice(String),
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) enum Answer {
+    Reply(Reply),
+    Federations(Vec<String>),
+    /// JSON, so that it can gain fields within a version.
+    Status(String),
+    Joined(Box<Joined>),
+}
+
+impl Message for Request {
+    fn payload(&mut self) -> Option<Payload<'_>> {
+        match self {
+            Self::Call(Call::SendInteraction { parameters, .. } | Call::SendDirectedInteraction { parameters, .. }) => {
+                Some(Payload::Parameters(parameters))
+            }
+            Self::Call(Call::UpdateAttributeValues { attributes, .. }) => Some(Payload::Attributes(attributes)),
+            _ => None,
+        }
+    }
+}
+
+impl Message for Event {
+    fn payload(&mut self) -> Option<Payload<'_>> {
+        match self {
+            Self::Callback(Callback::ReceiveInteraction(it)) => Some(Payload::Parameters(&mut it.parameters)),
+            Self::Callback(Callback::ReflectAttributeValues(it)) => Some(Payload::Attributes(&mut it.attributes)),
+            _ => None,
+        }
+    }
+}
+
+/// A module that stays parsed within a process, and that the wire leaves for the RTI to parse when it chooses.
+#[derive(Debug)]
+pub(crate) enum ModuleSource {
+    Parsed(Module),
+    Text { name: String, xml: Bytes },
+}
+
+impl Serialize for ModuleSource {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Parsed(module) => (module.name(), module.source()).serialize(serializer),
+            Self::Text { name, xml } => (name, xml).serialize(serializer),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for ModuleSource {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Deserialize::deserialize(deserializer).map(|(name, xml)| Self::Text { name, xml })
+    }
+}

@@ -1,0 +1,10 @@
+//! The drivers, tested as a federate sees them: over QUIC on loopback, and in process.
+
+mod connecting;
+mod faults;
+mod limits;
+mod relay;
+mod services;
+mod support;
+mod tickets;
+mod waiting;
