@@ -1,0 +1,243 @@
+use std::fmt;
+use std::sync::Arc;
+
+use latchwork_scenario::digest::Transcript;
+use latchwork_scenario::{AgentName, Time};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+use smol_str::SmolStr;
+
+use crate::Performative;
+
+pub(crate) type Names = SmallVec<[AgentName; 1]>;
+
+/// A FIPA ACL message. Cheap to clone.
+///
+/// Build one with [`AclMessage::new`] or [`AclMessage::reply`]. The mailbox agent fills in the sender, so no agent
+/// can speak as another.
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct AclMessage(pub(crate) Arc<Fields>);
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Fields {
+    pub(crate) performative: Performative,
+    pub(crate) sender: AgentName,
+    pub(crate) receivers: Names,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) reply_to: Vec<AgentName>,
+    #[serde(skip_serializing_if = "SmolStr::is_empty")]
+    pub(crate) content: SmolStr,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) language: Option<SmolStr>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) encoding: Option<SmolStr>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) ontology: Option<SmolStr>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) protocol: Option<SmolStr>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) conversation_id: Option<SmolStr>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) reply_with: Option<SmolStr>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) in_reply_to: Option<SmolStr>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) reply_by: Option<Time>,
+}
+
+/// Content that is not the JSON it was expected to be, or a value that JSON cannot hold.
+#[derive(Debug, thiserror::Error)]
+#[error("the content of {message}: {source}")]
+pub struct ContentError {
+    message: String,
+    source: serde_json::Error,
+}
+
+/// Gives each optional text field its getter and its builder.
+macro_rules! text_fields {
+    ($($field:ident, $with:ident: $meaning:literal;)*) => {
+        impl AclMessage {
+            $(
+                #[doc = concat!("The `", stringify!($field), "` field: ", $meaning, ".")]
+                pub fn $field(&self) -> Option<&str> {
+                    self.0.$field.as_deref()
+                }
+
+                #[doc = concat!("Sets ", $meaning, ".")]
+                #[must_use]
+                pub fn $with(mut self, text: impl AsRef<str>) -> Self {
+                    self.fields().$field = Some(SmolStr::new(text));
+                    self
+                }
+            )*
+        }
+
+        impl Fields {
+            fn texts(&self) -> [Option<&str>; 7] {
+                [$(self.$field.as_deref(),)*]
+            }
+        }
+    };
+}
+
+text_fields! {
+    language, with_language: "the language of the content";
+    encoding, with_encoding: "the encoding of the content";
+    ontology, with_ontology: "the ontology that gives the content's symbols their meaning";
+    protocol, with_protocol: "the interaction protocol that the message is part of";
+    conversation_id, with_conversation_id: "the conversation that the message is part of";
+    reply_with, with_reply_with: "what a reply should give as its `in_reply_to`";
+    in_reply_to, with_in_reply_to: "the `reply_with` of the message that this one answers";
+}
+
+impl AclMessage {
+    /// An empty message to nobody yet.
+    pub fn new(performative: Performative) -> Self {
+        Self(Arc::new(Fields { performative, ..Fields::default() }))
+    }
+
+    /// A reply in the same conversation, protocol, language, encoding and ontology, to those in `reply_to` or else
+    /// to the sender.
+    pub fn reply(&self, performative: Performative) -> Self {
+        let original = &*self.0;
+        let receivers =
+            if original.reply_to.is_empty() { std::slice::from_ref(&original.sender) } else { &original.reply_to };
+        Self(Arc::new(Fields {
+            performative,
+            receivers: receivers.iter().cloned().collect(),
+            language: original.language.clone(),
+            encoding: original.encoding.clone(),
+            ontology: original.ontology.clone(),
+            protocol: original.protocol.clone(),
+            conversation_id: original.conversation_id.clone(),
+            in_reply_to: original.reply_with.clone(),
+            ..Fields::default()
+        }))
+    }
+
+    /// The `failure` that tells this message's sender, whatever `reply_to` says, why it was not delivered.
+    pub fn returned(&self, reason: &str) -> Self {
+        let mut failure = self.reply(Performative::Failure).with_text(reason);
+        failure.fields().receivers = smallvec::smallvec![self.sender().clone()];
+        failure
+    }
+
+    pub(crate) fn fields(&mut self) -> &mut Fields {
+        Arc::make_mut(&mut self.0)
+    }
+
+    /// Adds a receiver. One that is named twice still gets the message once.
+    #[must_use]
+    pub fn to(self, receiver: impl Into<AgentName>) -> Self {
+        self.to_all([receiver])
+    }
+
+    /// Adds receivers.
+    #[must_use]
+    pub fn to_all(mut self, receivers: impl IntoIterator<Item = impl Into<AgentName>>) -> Self {
+        self.fields().receivers.extend(receivers.into_iter().map(Into::into));
+        self
+    }
+
+    /// Adds an agent that should get replies in place of the sender.
+    #[must_use]
+    pub fn with_reply_to(mut self, agent: impl Into<AgentName>) -> Self {
+        self.fields().reply_to.push(agent.into());
+        self
+    }
+
+    /// Sets the latest time at which a reply is wanted.
+    #[must_use]
+    pub fn with_reply_by(mut self, time: Time) -> Self {
+        self.fields().reply_by = Some(time);
+        self
+    }
+
+    /// Sets the sender, for a guest federate that sends its own messages. An agent's is set for it.
+    #[must_use]
+    pub fn with_sender(mut self, sender: impl Into<AgentName>) -> Self {
+        self.fields().sender = sender.into();
+        self
+    }
+
+    /// Sets the content to plain text.
+    #[must_use]
+    pub fn with_text(mut self, text: impl AsRef<str>) -> Self {
+        self.fields().content = SmolStr::new(text);
+        self
+    }
+
+    /// Sets the content to `value` as JSON.
+    pub fn with_content<T: Serialize + ?Sized>(self, value: &T) -> Result<Self, ContentError> {
+        match serde_json::to_string(value) {
+            Ok(json) => Ok(self.with_text(json)),
+            Err(source) => Err(ContentError { message: format!("a new {} message", self.performative()), source }),
+        }
+    }
+
+    /// The content read as JSON.
+    pub fn content<T: DeserializeOwned>(&self) -> Result<T, ContentError> {
+        serde_json::from_str(self.text()).map_err(|source| ContentError {
+            message: format!("the {} message from {}", self.performative(), self.sender()),
+            source,
+        })
+    }
+
+    /// The content as it is.
+    pub fn text(&self) -> &str {
+        &self.0.content
+    }
+
+    /// The communicative act.
+    pub fn performative(&self) -> Performative {
+        self.0.performative
+    }
+
+    /// The agent that sent it; empty until it is sent.
+    pub fn sender(&self) -> &AgentName {
+        &self.0.sender
+    }
+
+    /// All agents it is addressed to.
+    pub fn receivers(&self) -> &[AgentName] {
+        &self.0.receivers
+    }
+
+    /// Who should get replies in place of the sender.
+    pub fn reply_to(&self) -> &[AgentName] {
+        &self.0.reply_to
+    }
+
+    /// The latest time at which a reply is wanted.
+    pub fn reply_by(&self) -> Option<Time> {
+        self.0.reply_by
+    }
+
+    /// Adds every field to a turn's transcript.
+    #[doc(hidden)]
+    pub fn transcribe(&self, transcript: &mut Transcript) {
+        let Fields { performative, sender, receivers, reply_to, content, reply_by, .. } = &*self.0;
+        let texts = self.0.texts();
+        let present =
+            texts.iter().fold(u64::from(reply_by.is_some()), |bits, text| bits << 1 | u64::from(text.is_some()));
+        transcript.number(
+            present << 56 | (*performative as u64) << 48 | (reply_to.len() as u64) << 24 | receivers.len() as u64,
+        );
+        let names = receivers.iter().chain(reply_to).chain([sender]).map(AgentName::as_str);
+        for text in names.chain([content.as_str()]).chain(texts.into_iter().flatten()) {
+            transcript.text(text);
+        }
+        if let Some(time) = reply_by {
+            transcript.number(time.get().cast_unsigned());
+        }
+    }
+}
+
+impl fmt::Debug for AclMessage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&serde_json::to_string(self).map_err(|_| fmt::Error)?)
+    }
+}

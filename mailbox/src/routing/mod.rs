@@ -1,0 +1,42 @@
+//! The mailbox agent's work: sorting a turn's mail into local and remote, the link model, and each agent's inbox.
+
+mod agent;
+mod codec;
+mod inbox;
+mod links;
+
+use latchwork_scenario::Time;
+use serde::{Deserialize, Serialize};
+
+pub use agent::{MailboxAgent, Posting, Route};
+pub use codec::MailCodec;
+pub use inbox::Inbox;
+
+use crate::AclMessage;
+
+/// A message on its way.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Envelope {
+    /// The message.
+    pub message: AclMessage,
+    /// When it arrives.
+    pub arrives: Time,
+    /// Its place among all that its sender has sent.
+    pub sequence: u64,
+    /// Whether it is a `failure` in the name of an agent that does not exist. Such a message is never returned.
+    pub returned: bool,
+}
+
+impl Envelope {
+    /// The envelope of a sender's `sequence`th message.
+    pub fn new(message: AclMessage, arrives: Time, sequence: u64) -> Self {
+        Self { message, arrives, sequence, returned: false }
+    }
+
+    /// The `failure` that tells the sender that there is no agent called `receiver`.
+    pub fn return_to_sender(&self, receiver: &str, arrives: Time) -> Self {
+        let message = self.message.returned(&format!("there is no agent `{receiver}`")).with_sender(receiver);
+        Self { message, arrives, sequence: self.sequence, returned: true }
+    }
+}
