@@ -4,15 +4,18 @@
 //! computes on a current-thread runtime, would never give them their turn.
 
 use std::{
-    fmt, io,
+    fmt,
+    future::poll_fn,
+    io,
     pin::Pin,
     sync::{Arc, Mutex, Weak},
     task::{Context, Poll, Waker},
     time::Instant,
 };
 
+use futures_util::FutureExt;
 use quinn::{AsyncTimer, AsyncUdpSocket, Runtime, TokioRuntime};
-use tokio::runtime::Handle;
+use tokio::{runtime::Handle, task::coop::unconstrained};
 
 use crate::lock;
 
@@ -47,7 +50,8 @@ impl Drivers {
         let drivers: Vec<_> = lock(&self.drivers).iter().filter_map(Weak::upgrade).collect();
         let _context = self.runtime.enter();
         for driver in drivers {
-            let _ = lock(&driver).poll();
+            // The calling task may have used up its budget, and Tokio would then put the sending off.
+            let _ = unconstrained(poll_fn(|_| lock(&driver).poll())).now_or_never();
         }
     }
 }
@@ -56,7 +60,7 @@ impl Runtime for Drivers {
     fn spawn(&self, task: Task) {
         let driver = Arc::new(Mutex::new(Driver { task: Some(task), waker: Waker::noop().clone() }));
         lock(&self.drivers).push(Arc::downgrade(&driver));
-        self.runtime.spawn(std::future::poll_fn(move |cx| {
+        self.runtime.spawn(poll_fn(move |cx| {
             let mut driver = lock(&driver);
             driver.waker.clone_from(cx.waker());
             driver.poll()

@@ -54,8 +54,8 @@ pub struct Federate {
     pub(super) kept: VecDeque<Event>,
     /// Requests still to be answered, each with its call if it is one. More than one if a call was cancelled.
     unanswered: VecDeque<Option<Call>>,
-    /// The answer to the latest request.
-    answer: Option<Result<Answer, Error>>,
+    /// Answers not yet taken, the latest last. Those of cancelled calls never are.
+    answers: Vec<Result<Answer, Error>>,
     conduct: Conduct,
 }
 
@@ -69,7 +69,7 @@ impl Federate {
     ) -> Result<Self, Error> {
         let (mirror, federation) = (Mirror::new(joined)?, federation.to_owned());
         let conduct = Conduct { quiet: observer, ..Conduct::default() };
-        Ok(Self { link, mirror, federation, kept, unanswered: VecDeque::new(), answer: None, conduct })
+        Ok(Self { link, mirror, federation, kept, unanswered: VecDeque::new(), answers: Vec::new(), conduct })
     }
 
     /// The federation's object model. It grows with each [`Callback::ModulesAdded`], and no handle ever changes.
@@ -230,10 +230,30 @@ impl Federate {
             return self.submit(call);
         }
         self.mirror.check(&call)?;
-        match self.ask(Request::Call(call.clone()), Some(call)).await? {
-            Answer::Reply(reply) => Ok(reply),
-            _ => Err(Error::unexpected_answer()),
+        read_reply(self.ask(Request::Call(call.clone()), Some(call)).await?)
+    }
+
+    /// Makes calls in order, without a round trip for each: to register ten thousand objects, say. Each has its own
+    /// result, and one that is refused does not stop the rest.
+    pub async fn call_each(&mut self, calls: Vec<Call>) -> Result<Vec<Result<Reply, Error>>, Error> {
+        self.await_answers().await?;
+        // `None` stands for an answer to come.
+        let mut results = Vec::with_capacity(calls.len());
+        let mut answers = Vec::new();
+        for call in calls {
+            if Mirror::is_one_way(&call) {
+                // Its local checks may depend on the calls before it.
+                answers.extend(self.await_answers().await?);
+                results.push(Some(self.submit(call)));
+                continue;
+            }
+            let checked = self.mirror.check(&call).map_err(Error::from);
+            let pushed = checked.and_then(|()| self.link.push(Request::Call(call.clone())));
+            results.push(pushed.map(|()| self.unanswered.push_back(Some(call))).err().map(Err));
         }
+        answers.extend(self.await_answers().await?);
+        let mut replies = answers.into_iter().map(|answer| answer.and_then(read_reply));
+        Ok(results.into_iter().filter_map(|result| result.or_else(|| replies.next())).collect())
     }
 
     /// Checks and buffers a one-way call.
@@ -268,11 +288,14 @@ impl Federate {
     async fn ask(&mut self, request: Request, call: Option<Call>) -> Result<Answer, Error> {
         self.link.push(request)?;
         self.unanswered.push_back(call);
-        self.link.flush();
+        self.await_answers().await?.pop().unwrap_or_else(|| Err(Error::unexpected_answer()))
+    }
+
+    async fn await_answers(&mut self) -> Result<Vec<Result<Answer, Error>>, Error> {
         while !self.unanswered.is_empty() {
             self.keep_next().await?;
         }
-        self.answer.take().unwrap_or_else(|| Err(Error::unexpected_answer()))
+        Ok(std::mem::take(&mut self.answers))
     }
 
     /// Waits for one event, and keeps it for later.
@@ -293,7 +316,7 @@ impl Federate {
         if let (Some(Some(call)), Ok(Answer::Reply(reply))) = (self.unanswered.pop_front(), &answer) {
             self.mirror.confirm(&call, reply);
         }
-        self.answer = Some(answer);
+        self.answers.push(answer);
     }
 
     fn poll_callback(&mut self, cx: &mut Context<'_>) -> Poll<Result<Callback, Error>> {
@@ -315,6 +338,13 @@ impl Federate {
     pub(super) fn hand_over(&mut self, callback: Callback) -> Result<Callback, Error> {
         self.mirror.observe(&callback)?;
         Ok(callback)
+    }
+}
+
+fn read_reply(answer: Answer) -> Result<Reply, Error> {
+    match answer {
+        Answer::Reply(reply) => Ok(reply),
+        _ => Err(Error::unexpected_answer()),
     }
 }
 

@@ -10,6 +10,7 @@ mod local;
 mod remote;
 mod routines;
 mod services;
+mod typed;
 
 pub use connection::{ConnectOptions, Connection, JoinOptions};
 pub use error::Error;

@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// A message's retraction handle, if it went in timestamp order.
-type Sent = Result<Option<MessageRetractionHandle>, Error>;
+pub(super) type Sent = Result<Option<MessageRetractionHandle>, Error>;
 
 /// The services that wait for no reply. They are checked at once and buffered.
 ///

@@ -34,7 +34,7 @@ pub(super) struct Member {
     pub(super) observer: bool,
     /// Counts the callbacks that end a wait.
     pub(super) advances: u64,
-    /// The time requests and achieved points that are still open.
+    /// The calls that still wait for such a callback.
     pub(super) open_waits: usize,
     pub(super) wait: Option<Wait>,
     /// The receiver for whose sake this member's calls are not being read.
@@ -152,7 +152,9 @@ impl Execution {
         for (federate, callback) in self.rules.drain_callbacks() {
             let Some(member) = self.members.get_mut(&federate) else { continue };
             let is_grant = matches!(callback, Callback::TimeAdvanceGrant { .. } | Callback::FlushQueueGrant { .. });
-            if is_grant || matches!(callback, Callback::FederationSynchronized { .. }) {
+            if is_grant
+                || matches!(callback, Callback::FederationSynchronized { .. } | Callback::TimeRegulationEnabled { .. })
+            {
                 member.advances += 1;
                 member.open_waits = member.open_waits.saturating_sub(1);
                 grants += u64::from(is_grant);

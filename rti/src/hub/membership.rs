@@ -18,6 +18,7 @@ pub(crate) struct Membership {
     swamped: Vec<FederateHandle>,
     /// Whether the last turn added to queues that are long.
     ran_ahead: bool,
+    held: bool,
 }
 
 /// A run of calls under the federation's lock. Their callbacks are delivered when it ends.
@@ -35,7 +36,10 @@ impl Turn<'_> {
             return Err(Exception::new(ExceptionKind::FederateNotExecutionMember, "the federation has ended"));
         }
         let resigns = matches!(call, Call::ResignFederationExecution { .. });
-        let waits = matches!(call, Call::AdvanceTime { .. } | Call::SynchronizationPointAchieved { .. });
+        let waits = matches!(
+            call,
+            Call::AdvanceTime { .. } | Call::EnableTimeRegulation { .. } | Call::SynchronizationPointAchieved { .. }
+        );
         let reply = self.execution.rules.call(self.federate, call)?;
         if resigns {
             self.execution.resigned(self.hub, self.federate);
@@ -54,7 +58,7 @@ impl Turn<'_> {
 
 impl Membership {
     pub(super) fn new(hub: Arc<Hub>, execution: Arc<Mutex<Execution>>, federate: FederateHandle) -> Self {
-        Self { hub, execution, federate, joined: true, swamped: Vec::new(), ran_ahead: false }
+        Self { hub, execution, federate, joined: true, swamped: Vec::new(), ran_ahead: false, held: false }
     }
 
     /// False after a turn in which the federate resigned or turned out to have been dismissed.
@@ -86,7 +90,7 @@ impl Membership {
     /// only as time advances, so nobody is held for a queue whose federate waits for them. And any hold ends if the
     /// receiver makes no progress for long.
     pub(crate) fn is_held_back(&mut self) -> bool {
-        if self.swamped.is_empty() && !self.ran_ahead {
+        if self.swamped.is_empty() && !self.ran_ahead && !self.held {
             return false;
         }
         let limits = &self.hub.limits;
@@ -114,7 +118,8 @@ impl Membership {
             (now - since < limits.hold_back_patience && !must_be_read).then_some(other)
         });
         members.entry(self.federate).and_modify(|own| own.held_for = held_for);
-        held_for.is_some()
+        self.held = held_for.is_some();
+        self.held
     }
 
     /// Resigns the federate on its behalf and tells the others why. Does nothing if it is no longer joined.

@@ -39,7 +39,7 @@ use crate::{
     wire::message::{Join, ModuleSource},
 };
 
-/// The longest federation name, activity note or reason, in characters.
+/// The longest name, activity note or reason, in characters.
 const MAX_TEXT: usize = 256;
 
 /// The driver's end of one federate. Its methods are called under the federation's lock and must not block.
@@ -128,6 +128,8 @@ impl Hub {
         mut request: Join,
         peer: Arc<dyn Peer>,
     ) -> Result<(Membership, Joined), Exception> {
+        check_line("a federate's name", request.name.as_deref().unwrap_or_default())?;
+        check_line("a federate's type", &request.federate_type)?;
         let name = std::mem::take(&mut request.federation);
         let known = self.find(&name).map(|execution| lock(&execution).rules.fom().clone());
         let modules = parse(std::mem::take(&mut request.modules), known.as_ref().map_or(&[], |fom| fom.modules()))?;
@@ -170,9 +172,9 @@ impl Hub {
         time_type: TimeType,
         transient: bool,
     ) -> Result<Arc<Mutex<Execution>>, Exception> {
-        if name.is_empty() || one_line(name) != name {
-            let message = format!("a federation's name must be one line of 1 to {MAX_TEXT} characters");
-            return Err(Exception::new(ExceptionKind::IllegalName, message));
+        check_line("a federation's name", name)?;
+        if name.is_empty() {
+            return Err(Exception::new(ExceptionKind::IllegalName, "a federation's name must not be empty"));
         }
         let mut rules = Federation::new(name, modules, time_type)?;
         rules.set_queue_limit(self.limits.backlog_bytes);
@@ -247,6 +249,14 @@ fn parse(modules: Vec<ModuleSource>, known: &[Module]) -> Result<Vec<Module>, Ex
         },
     };
     modules.into_iter().map(parse).collect()
+}
+
+fn check_line(what: &str, text: &str) -> Result<(), Exception> {
+    if one_line(text) == text {
+        return Ok(());
+    }
+    let message = format!("{what} must have at most {MAX_TEXT} characters and no control characters");
+    Err(Exception::new(ExceptionKind::IllegalName, message))
 }
 
 /// Makes a federate's own words fit for other people's logs and terminals.

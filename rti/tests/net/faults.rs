@@ -1,6 +1,7 @@
 use std::time::Duration;
 
 use latchwork_rti::*;
+use tokio::runtime::Builder;
 
 use crate::{relay::Relay, support::*};
 
@@ -13,7 +14,7 @@ async fn split(grace: Duration) -> (Rti, Relay, Federate, Federate) {
 }
 
 fn own_runtime() -> tokio::runtime::Runtime {
-    tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap()
+    Builder::new_current_thread().enable_all().build().unwrap()
 }
 
 #[tokio::test]
@@ -134,6 +135,38 @@ async fn a_federate_that_outlives_its_runtime_fails_and_does_not_hang() {
     let make = move || own_runtime().block_on(async { join(connect(&ticket).await.unwrap(), "orphan").await });
     let mut orphan = tokio::task::spawn_blocking(make).await.unwrap();
     assert_says(next_error(&mut orphan).await, "the runtime that made it has stopped");
+}
+
+#[tokio::test]
+async fn a_runtime_that_stops_with_federates_in_its_tasks_does_not_panic() {
+    fn shared_between_threads<T: Send + Sync>(it: T) -> T {
+        it
+    }
+
+    let rti = Rti::start().await;
+    for (name, mut builder) in [("one", Builder::new_current_thread()), ("many", Builder::new_multi_thread())] {
+        let ticket = rti.ticket.clone();
+        let (dropped, all_dropped) = tokio::sync::oneshot::channel();
+        std::thread::spawn(move || {
+            builder.enable_all().build().unwrap().block_on(async {
+                let federate = shared_between_threads(join(connect(&ticket).await.unwrap(), name).await);
+                let parting = Parting(Some((federate, dropped)));
+                tokio::spawn(async move { (std::future::pending::<()>().await, parting) });
+            });
+        });
+        soon(all_dropped).await.unwrap();
+    }
+}
+
+/// Reports once its federate has been dropped without a panic.
+struct Parting(Option<(Federate, tokio::sync::oneshot::Sender<()>)>);
+
+impl Drop for Parting {
+    fn drop(&mut self) {
+        let (federate, dropped) = self.0.take().unwrap();
+        drop(federate);
+        dropped.send(()).unwrap();
+    }
 }
 
 #[tokio::test]

@@ -188,6 +188,65 @@ async fn objects_are_discovered_updated_and_deleted() {
 }
 
 #[tokio::test]
+async fn structs_are_sent_and_received_by_their_field_names() {
+    #[derive(Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+    struct Ping {
+        text: String,
+    }
+    #[derive(Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+    struct Bar {
+        weight: i32,
+    }
+
+    on_both_links(async |a, b| {
+        let (mut a, mut b) = (join(a, "a").await, join(b, "b").await);
+        assert_says(a.publish_interaction::<Bar>("Ping").await.unwrap_err(), "weight");
+        let (ping, bar) = (a.publish_interaction("Ping").await.unwrap(), a.publish_object("Bar").await.unwrap());
+        let pong = b.subscribe_interaction::<Ping>("Pong").await.unwrap();
+        b.subscribe_interaction::<Ping>("Ping").await.unwrap();
+        b.subscribe_object::<Bar>("Bar").await.unwrap();
+        let object = a.register_object_instance(bar.class(), None).await.unwrap();
+        a.send(&ping, &Ping { text: "hello".into() }, None).unwrap();
+        a.update(&bar, object, &Bar { weight: 12 }, None).unwrap();
+        a.flush().await.unwrap();
+
+        assert_eq!(b.next_callback().await.unwrap().reflection(&bar).unwrap(), None);
+        let heard = b.next_callback().await.unwrap();
+        assert_eq!(heard.interaction(&pong).unwrap(), None);
+        assert_eq!(heard.interaction(&ping).unwrap(), Some(Ping { text: "hello".into() }));
+        assert_eq!(b.next_callback().await.unwrap().reflection(&bar).unwrap(), Some((object, Bar { weight: 12 })));
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn each_of_many_calls_gets_its_own_result() {
+    on_both_links(async |a, _| {
+        let mut a = join(a, "a").await;
+        let (class, tag) = (class(&a, "Ping"), bytes::Bytes::new());
+        let send = Call::SendInteraction { class, parameters: Default::default(), tag, time: None, regions: vec![] };
+        let find = |name: &str| Call::GetFederateHandle { name: name.into() };
+        let calls = vec![find("nobody"), send.clone(), Call::PublishInteractionClass { class }, send, find("a")];
+        let results: Vec<_> = a.call_each(calls).await.unwrap().into_iter().map(Result::ok).collect();
+        assert_eq!(
+            results,
+            [None, None, Some(Reply::Done), Some(Reply::Sent(None)), Some(Reply::Federate(a.handle()))]
+        );
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn names_that_would_garble_a_log_are_refused() {
+    let rti = LocalRti::new();
+    for (federation, federate) in [("", "a"), ("two\nlines", "a"), ("f", "\x1b[2J"), ("f", &"a".repeat(257))] {
+        let error = rti.connect().join(federation, options(federate)).await.unwrap_err();
+        assert_eq!(error.kind(), Some(ExceptionKind::IllegalName));
+    }
+    assert_eq!(rti.status().federations, []);
+}
+
+#[tokio::test]
 async fn the_observer_hears_of_the_gold_bars_find_before_its_pick_up_however_late_the_finder() {
     for delay in [0, 20, 150] {
         let rti = Rti::start().await;
