@@ -1,5 +1,4 @@
 use std::any::TypeId;
-use std::sync::Arc;
 
 use latchwork_fom::{Fom, InteractionClassHandle, InteractionCodec, ParameterHandle, ParameterValues};
 use serde::de::DeserializeOwned;
@@ -25,7 +24,7 @@ enum Form<T> {
     Json(InteractionCodec<Content>),
     /// `T` is a JSON value, and the subclass's datatypes say what it holds.
     Dynamic {
-        fom: Arc<Fom>,
+        fom: Fom,
         header: Vec<ParameterHandle>,
     },
     Typed(InteractionCodec<T>),
@@ -39,7 +38,7 @@ pub struct PayloadCodec<T> {
 
 impl<T: Payload> PayloadCodec<T> {
     /// The codec for `class`, which is `base` (`Percept` or `Action`) or one of its subclasses.
-    pub fn bind(fom: &Arc<Fom>, base: &str, class: &str) -> Result<Self, ModelError> {
+    pub fn bind(fom: &Fom, base: &str, class: &str) -> Result<Self, ModelError> {
         let (base_handle, handle) = (fom.interaction_class_handle(base)?, fom.interaction_class_handle(class)?);
         let mut ancestry = std::iter::successors(Some(handle), |&class| fom.interaction_class(class)?.parent());
         if !ancestry.any(|class| class == base_handle) {
