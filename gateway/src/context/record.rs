@@ -1,0 +1,106 @@
+//! A turn as the digest hashes it, and as a recording shows it.
+
+use latchwork_scenario::digest::Transcript;
+use serde_json::{Value, json};
+
+use super::{Context, Deed, Departure, Input};
+
+impl Context {
+    /// Adds what has reached the agent. Each list goes with its length.
+    pub(crate) fn transcribe_input(&self, transcript: &mut Transcript) {
+        let Input { mail, percepts, readings, timers, notices, results } = &self.input;
+        transcript.text(&self.name).number(self.time.get().cast_unsigned()).number(mail.len() as u64);
+        for envelope in mail {
+            envelope.message.transcribe(transcript);
+        }
+        transcript.number(percepts.len() as u64);
+        for (_, values) in percepts {
+            transcript.values(values);
+        }
+        if readings.len() + timers.len() + notices.len() + results.len() > 0 {
+            transcript.text(&self.rare_input().to_string());
+        }
+    }
+
+    /// Adds what the agent did.
+    pub(crate) fn transcribe_output(&self, transcript: &mut Transcript) {
+        for deed in &self.deeds {
+            match deed {
+                Deed::Send(message) => message.transcribe(transcript.text("send")),
+                Deed::Act(_, values) => _ = transcript.text("act").values(values),
+                Deed::Count(metric, amount) => _ = transcript.text("count").text(metric).number(amount.to_bits()),
+                rare => _ = transcript.text(&self.describe(rare).to_string()),
+            }
+        }
+        if let Some(departure) = &self.departure {
+            transcript.text(&describe_departure(departure).to_string());
+        }
+    }
+
+    fn rare_input(&self) -> Value {
+        let Input { readings, timers, notices, results, .. } = &self.input;
+        // Without the reasons: their wording may change, or name a path of one machine.
+        let readings = readings
+            .iter()
+            .map(|it| json!({"sensor": it.sensor, "sensed": it.sensed, "value": it.value.as_ref().ok()}));
+        let notices = notices.iter().map(|notice| {
+            let mut notice = json!(notice);
+            notice.as_object_mut().map(|fields| fields.remove("reason"));
+            notice
+        });
+        let results = results.iter().map(|(job, _)| job);
+        json!({
+            "notices": Vec::from_iter(notices),
+            "readings": Vec::from_iter(readings),
+            "results": Vec::from_iter(results),
+            "timers": timers,
+        })
+    }
+
+    /// What has reached the agent, as a JSON object of the lists that are not empty.
+    pub(crate) fn describe_input(&self) -> Value {
+        let binding = &self.shared.binding;
+        let class = binding.fom.interaction_class_handle(&binding.percept_class).ok();
+        let percepts =
+            self.input.percepts.iter().map(|(_, values)| binding.fom.parameters_to_json(class?, values).ok());
+        let mut input = self.rare_input();
+        input["mail"] = json!(Vec::from_iter(self.input.mail.iter().map(|envelope| &envelope.message)));
+        input["percepts"] = json!(Vec::from_iter(percepts));
+        if let Value::Object(lists) = &mut input {
+            lists.retain(|_, list| list.as_array().is_some_and(|list| !list.is_empty()));
+        }
+        input
+    }
+
+    /// What the agent did, as a JSON list.
+    pub(crate) fn describe_output(&self) -> Value {
+        self.deeds
+            .iter()
+            .map(|deed| self.describe(deed))
+            .chain(self.departure.as_deref().map(describe_departure))
+            .collect()
+    }
+
+    fn describe(&self, deed: &Deed) -> Value {
+        match deed {
+            Deed::Send(message) => json!({"send": message}),
+            Deed::Act(class, values) => json!({"act": self.shared.binding.fom.parameters_to_json(*class, values).ok()}),
+            Deed::ReadSensor(sensor) => json!({"read_sensor": sensor.as_str()}),
+            Deed::Count(metric, amount) => json!({"count": [metric.as_str(), amount]}),
+            Deed::Timer(label, at) => json!({"timer": [label.as_str(), at]}),
+            Deed::Advertise(verb, service) => json!({"directory": [verb, service.as_str()]}),
+            Deed::Spawn(child) => json!({"spawn": [child.0, child.1]}),
+            Deed::StartJob(job, _) => json!({"deliberate": job}),
+            Deed::CancelJob(job) => json!({"cancel": job}),
+        }
+    }
+}
+
+fn describe_departure(departure: &Departure) -> Value {
+    match departure {
+        Departure::Retire => json!("retire"),
+        Departure::Replace(recipe, _) => json!({"replace_with": recipe}),
+        // Not the state: a hash map in it would be saved in another order each time.
+        Departure::Move { location, .. } => json!({"migrate": location}),
+    }
+}

@@ -1,0 +1,125 @@
+//! What the RTI delivers ahead of a grant, and where it goes once the grant has come.
+
+use std::collections::BTreeMap;
+
+use latchwork_mailbox::routing::Envelope;
+use latchwork_scenario::model::Migration;
+use latchwork_scenario::roster::{Change, Host, Verb};
+use latchwork_scenario::{AgentName, Roster, Time};
+use smallvec::smallvec;
+
+use super::slot::Presence;
+use super::{Engine, Outgoing, Sensation};
+use crate::Error;
+
+/// Mail from another gateway, or from a guest.
+pub(crate) struct Letter {
+    pub(crate) envelope: Envelope,
+    /// Whom this copy is for, if not all its receivers.
+    pub(crate) intended: Option<Vec<AgentName>>,
+}
+
+#[derive(Default)]
+pub(crate) struct Arrivals {
+    /// This gateway's own too, which wait here for their time.
+    pub(crate) changes: BTreeMap<Time, Vec<Change>>,
+    pub(crate) migrations: Vec<Migration>,
+    pub(crate) letters: Vec<Letter>,
+    /// Every gateway gets these, and takes what is for its own agents.
+    pub(crate) guest_letters: Vec<Envelope>,
+    /// Each with its agent, and the times at which it arrives and was sensed.
+    pub(crate) sensations: Vec<(AgentName, Time, Time, Sensation)>,
+}
+
+impl Engine {
+    /// Takes in all that has arrived up to the time granted. The roster comes first, as it says where the rest goes.
+    pub(crate) fn grant(&mut self, now: Time) -> Result<(), Error> {
+        // No turn that is still to end, or still to begin, is from before this.
+        let lagging = self.rounds.iter().map(|round| round.time).chain(self.earliest_end()).min();
+        let oldest = lagging.map_or(self.now, |time| time.min(self.now));
+        self.now = now;
+        while let Some(due) = self.arrivals.changes.first_entry().filter(|due| *due.key() <= now) {
+            let (time, mut changes) = due.remove_entry();
+            Change::sort(&mut changes, self.shared.scenario.seed, time);
+            changes.into_iter().try_for_each(|change| self.apply(change, time, oldest))?;
+        }
+        std::mem::take(&mut self.arrivals.migrations).into_iter().try_for_each(|migration| self.unpack(migration))?;
+        for envelope in std::mem::take(&mut self.arrivals.guest_letters) {
+            self.take_guest_letter(envelope, oldest);
+        }
+
+        let shared = self.shared.clone();
+        let roster = shared.roster();
+        let mut arrivals = std::mem::take(&mut self.arrivals);
+        for Letter { envelope, intended } in arrivals.letters.drain(..) {
+            for name in intended.as_deref().unwrap_or(envelope.message.receivers()) {
+                self.take_letter(&roster, name, &envelope);
+            }
+        }
+        for (agent, arrives, sensed, sensation) in arrivals.sensations.drain(..) {
+            let Some(id) = roster.find(&agent).filter(|&id| roster.host(id) == self.host) else { continue };
+            let slot = self.slot(id);
+            if sensed >= slot.sensing_since && !matches!(slot.presence, Presence::Gone) {
+                slot.sensations.push((arrives, sensed, sensation));
+                self.plan(id);
+            }
+        }
+        self.arrivals = arrivals;
+        Ok(())
+    }
+
+    fn apply(&mut self, change: Change, time: Time, oldest: Time) -> Result<(), Error> {
+        let mut roster = self.shared.roster_mut();
+        let outcome = roster.apply(&change, time, oldest).map(|id| roster.host(id));
+        let id = roster.find(&change.agent);
+        drop(roster);
+        match (change.verb, id, outcome) {
+            (Verb::Move, Some(id), outcome) => return self.moved(id, change.object, outcome, time),
+            (Verb::Visit, _, Err(reason)) => tracing::warn!("refused a guest: {reason}"),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn take_letter(&mut self, roster: &Roster, name: &AgentName, envelope: &Envelope) {
+        // A parent's mail can be here before the change that makes its child known; the child is then here too.
+        let Some(id) = roster.find(name) else { return };
+        match roster.host(id) {
+            host if host == self.host => {
+                self.slot(id).inbox.push(envelope.clone());
+                self.plan(id);
+            }
+            host => {
+                let forwarded = Outgoing::Mail(host, smallvec![name.clone()], envelope.clone());
+                self.outbox.push((self.now + Self::lookahead(&self.timing), forwarded));
+            }
+        }
+    }
+
+    fn take_guest_letter(&mut self, mut envelope: Envelope, oldest: Time) {
+        // One sent without a timestamp arrives with this grant.
+        envelope.arrives = envelope.arrives.min(self.now);
+        let shared = self.shared.clone();
+        let mut roster = shared.roster_mut();
+        let sender = envelope.message.sender();
+        let visit = Change { agent: sender.clone(), sequence: 0, verb: Verb::Visit, object: String::new() };
+        let known = roster.find(sender).or_else(|| roster.apply(&visit, self.now, oldest).ok());
+        if known.is_none_or(|id| roster.host(id) != Host::Guest) {
+            return tracing::warn!("dropped a message from a guest that gave the name of agent {sender}");
+        }
+        let arrives = self.now + self.timing.message_latency;
+        let mut receivers = envelope.message.receivers().to_vec();
+        receivers.sort();
+        receivers.dedup();
+        for name in &receivers {
+            match roster.find(name).filter(|&id| roster.profile(id, self.now).is_some()).map(|id| roster.host(id)) {
+                Some(host) if host == self.host => self.take_letter(&roster, name, &envelope),
+                None if self.host == Host::Gateway(0) => {
+                    self.route_to_sender(&roster, envelope.return_to_sender(name, arrives))
+                }
+                _ => {}
+            }
+        }
+        self.post(&roster, arrives);
+    }
+}

@@ -1,0 +1,115 @@
+//! Moving an agent to another location.
+//!
+//! With `L` the message latency, and the turn that asked ending at `t`:
+//! - At `t` the agent stops taking turns, and the link model says whether it will get through.
+//! - At `t + L` every roster accepts or refuses the move, alike. If accepted, the agent's mail goes to the new
+//!   gateway from now on, and the old one sends the parcel.
+//! - At `t + 2L` the parcel and all forwarded mail are there, or a refused or lost agent carries on where it was.
+//!   One that moved carries on after the link's delay.
+//!
+//! A move within one gateway goes through the same parcel, so that placement changes nothing.
+
+use latchwork_mailbox::routing::{Inbox, Posting};
+use latchwork_scenario::Time;
+use latchwork_scenario::model::Migration;
+use latchwork_scenario::roster::{AgentId, Host, Verb};
+use serde::{Deserialize, Serialize};
+
+use super::slot::{Leaving, Presence};
+use super::{Engine, Outgoing};
+use crate::context::{Belongings, Recipe};
+use crate::workers::{Body, Mind};
+use crate::{Cause, Context, Error, Notice};
+
+/// The first byte of a parcel.
+const VERSION: u8 = 1;
+
+#[derive(Serialize, Deserialize)]
+struct Parcel {
+    recipe: Option<Box<Recipe>>,
+    #[serde(with = "serde_bytes")]
+    state: Vec<u8>,
+    own: Belongings,
+    inbox: Inbox,
+    arrives: Time,
+}
+
+impl Engine {
+    pub(super) fn ask_to_move(&mut self, id: AgentId, mut body: Body, location: String, state: Vec<u8>, end: Time) {
+        let context = &mut *body.context;
+        let posting = Posting { sender: id, activated: context.time, sent: end, sequence: context.own.moves };
+        context.own.moves += 1;
+        let carried = self.mailbox.carry(&self.shared.roster(), posting, &location, state.len());
+        match carried {
+            Some(delay) => {
+                self.announce(context, Verb::Move, &location, end);
+                self.slot(id).presence = Presence::Leaving(Box::new(Leaving { body, state, delay }));
+            }
+            None => {
+                let reason = format!("it was lost on the way to `{location}`");
+                context.own.notices.push(Notice::MoveFailed { location, cause: Cause::Lost, reason });
+                self.settle(id, body, end + self.timing.message_latency + self.timing.message_latency);
+            }
+        }
+    }
+
+    /// Acts on what the roster made of a move at `time`: the agent's new host, or a refusal.
+    pub(super) fn moved(
+        &mut self,
+        id: AgentId,
+        location: String,
+        outcome: Result<Host, String>,
+        time: Time,
+    ) -> Result<(), Error> {
+        if outcome == Ok(self.host) {
+            self.slot(id).sensing_since = time;
+        }
+        let Some(Some(slot)) = self.slots.get_mut(id.index()) else { return Ok(()) };
+        let Leaving { mut body, state, delay } = match std::mem::take(&mut slot.presence) {
+            Presence::Leaving(leaving) => *leaving,
+            other => {
+                slot.presence = other;
+                return Ok(());
+            }
+        };
+        let sent = time + self.timing.message_latency;
+        let host = match outcome {
+            Ok(host) => host,
+            Err(reason) => {
+                body.context.own.notices.push(Notice::MoveFailed { location, cause: Cause::Refused, reason });
+                self.settle(id, body, sent);
+                return Ok(());
+            }
+        };
+        slot.sensations.clear();
+        self.metrics.add("migrations", 1.0);
+        let Context { name: agent, mut own, .. } = *body.context;
+        own.notices.push(Notice::Arrived { location });
+        let parcel =
+            Parcel { recipe: body.recipe, state, own, inbox: std::mem::take(&mut slot.inbox), arrives: sent + delay };
+        let mut bytes = vec![VERSION];
+        let packed = rmp_serde::encode::write_named(&mut bytes, &parcel);
+        packed.map_err(|error| Error::Stopped(format!("cannot pack agent {agent}: {error}")))?;
+        let migration = Migration { agent, parcel: bytes };
+        if host == self.host {
+            return self.unpack(migration);
+        }
+        self.outbox.push((sent, Outgoing::Migration(host, migration)));
+        Ok(())
+    }
+
+    pub(super) fn unpack(&mut self, Migration { agent, parcel }: Migration) -> Result<(), Error> {
+        let broken = |cause: &dyn std::fmt::Display| Error::Stopped(format!("cannot unpack agent {agent}: {cause}"));
+        let Some((&VERSION, parcel)) = parcel.split_first() else {
+            return Err(broken(&"its gateway runs another version of Latchwork"));
+        };
+        let Parcel { recipe, state, own, inbox, arrives } =
+            rmp_serde::from_slice(parcel).map_err(|error| broken(&error))?;
+        let known = self.shared.roster().find(&agent).filter(|_| own.group < self.shared.scenario.groups.len());
+        let id = known.ok_or_else(|| broken(&"the roster has no such agent"))?;
+        self.slot(id).inbox.merge(inbox);
+        let context = Context::new(self.shared.clone(), agent, own);
+        self.settle(id, Body { mind: Mind::Packed(state), recipe, context }, arrives);
+        Ok(())
+    }
+}

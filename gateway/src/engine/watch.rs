@@ -1,0 +1,66 @@
+//! Finding out which agent holds the gateway up, and giving up on one that overruns its wall-clock limit.
+
+use std::time::Duration;
+
+use super::Engine;
+use crate::workers::Stage;
+use crate::{Error, lock};
+
+impl Engine {
+    /// Abandons each turn and job that is over its limit.
+    pub(crate) fn enforce_limits(&mut self) -> Result<(), Error> {
+        let groups = &self.shared.scenario.groups;
+        for round in &self.rounds {
+            for (_, stage) in &round.turns {
+                let mut stage = lock(stage);
+                let Stage::Thinking(group, began) = *stage else { continue };
+                let Some(limit) = groups[group].time_limit.filter(|&limit| began.elapsed() > limit) else { continue };
+                // A thread cannot be stopped, so the federate counts down in its place and starts another.
+                *stage = Stage::Abandoned(limit);
+                round.finished.count_down();
+                let replaced = self.workers.as_ref().map_or(Ok(()), |workers| workers.add());
+                replaced.map_err(|error| Error::Stopped(format!("cannot start a worker thread: {error}")))?;
+            }
+        }
+        let roster = self.shared.roster();
+        for &id in &self.deliberating {
+            let group = roster.profile(id, self.now).and_then(|profile| self.shared.scenario.group(&profile.group));
+            let (Some(limit), Some(Some(slot))) =
+                (group.and_then(|group| group.time_limit), self.slots.get_mut(id.index()))
+            else {
+                continue;
+            };
+            // A job may run for long, but not without being charged for it while the gateway waits.
+            for job in slot.jobs.iter_mut().filter(|job| job.ended.is_none() && job.progressed.elapsed() > limit) {
+                if job.due <= self.timing.align(self.now + latchwork_scenario::Span::ONE) {
+                    job.ended = Some(Err(format!("it used no logical time within its time limit of {limit:?}").into()));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Says which agent has been holding the gateway up for longest.
+    pub(crate) fn holdup(&self) -> Option<String> {
+        let turns = self.rounds.iter().flat_map(|round| &round.turns);
+        let thinking: Vec<(Duration, _)> = turns
+            .filter_map(|(id, stage)| match *lock(stage) {
+                Stage::Thinking(_, began) => Some((began.elapsed(), *id)),
+                _ => None,
+            })
+            .collect();
+        let floor = |id: &_| self.hosted(*id).and_then(|slot| slot.job_floor(&self.timing));
+        let (id, doing) = match thinking.iter().max() {
+            Some((_, id)) => (*id, "is still thinking"),
+            None => (
+                *self.deliberating.iter().filter(|id| floor(id).is_some()).min_by_key(|id| floor(id))?,
+                "is still deliberating",
+            ),
+        };
+        let others = match thinking.len() {
+            0 | 1 => String::new(),
+            count => format!(", with {} more", count - 1),
+        };
+        Some(format!("agent {} {doing}{others}", self.shared.roster().name(id)))
+    }
+}

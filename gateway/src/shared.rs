@@ -1,0 +1,59 @@
+use std::collections::HashMap;
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use std::time::Duration;
+
+use latchwork_fom::Fom;
+use latchwork_scenario::model::Codecs;
+use latchwork_scenario::thinking::SavedTimes;
+use latchwork_scenario::{Roster, Scenario};
+use tokio::sync::Notify;
+
+use crate::behaviour::Factory;
+use crate::{Kinds, Result, lock};
+
+/// The world's side of the FOM, which kinds of agent bind their types to.
+pub(crate) struct Binding {
+    pub(crate) fom: Fom,
+    pub(crate) percept_class: String,
+    pub(crate) action_class: String,
+}
+
+/// What the federate, the workers and the agents of one gateway all use.
+pub(crate) struct Shared {
+    pub(crate) scenario: Arc<Scenario>,
+    /// Written only by the federate, and only at times later than any turn under way.
+    pub(crate) roster: RwLock<Roster>,
+    pub(crate) binding: Binding,
+    pub(crate) codecs: Arc<Codecs>,
+    pub(crate) kinds: Kinds,
+    pub(crate) factories: Mutex<HashMap<String, Arc<dyn Factory>>>,
+    pub(crate) saved_times: Option<Arc<SavedTimes>>,
+    /// The longest random real delay before a turn.
+    pub(crate) jitter: Duration,
+    /// Whether somebody records each turn.
+    pub(crate) traced: AtomicBool,
+    /// Tells the federate that a latch has opened or a job has ended.
+    pub(crate) progress: Arc<Notify>,
+}
+
+impl Shared {
+    pub(crate) fn roster(&self) -> RwLockReadGuard<'_, Roster> {
+        self.roster.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn roster_mut(&self) -> RwLockWriteGuard<'_, Roster> {
+        self.roster.write().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// What makes agents of a kind, bound to this federation's FOM when first asked for.
+    pub(crate) fn factory(&self, kind: &str) -> Result<Arc<dyn Factory>> {
+        let mut factories = lock(&self.factories);
+        if let Some(factory) = factories.get(kind) {
+            return Ok(factory.clone());
+        }
+        let factory = self.kinds.get(kind)?.clone().bind(&self.binding)?;
+        factories.insert(kind.to_owned(), factory.clone());
+        Ok(factory)
+    }
+}

@@ -1,0 +1,127 @@
+use std::any::Any;
+use std::marker::PhantomData;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, mpsc};
+use std::time::Instant;
+
+use latchwork_scenario::thinking::Thought;
+use latchwork_scenario::{Random, Span, Time};
+use serde::{Deserialize, Serialize};
+
+use super::Meter;
+use crate::behaviour::guarded;
+use crate::{Context, Result};
+
+pub(crate) type Work = Box<dyn FnOnce(&mut Job) -> Result<Box<dyn Any + Send>> + Send>;
+
+/// An agent's handle on a background job whose result is a `T`.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(bound = "")]
+pub struct Deliberation<T> {
+    number: u64,
+    result: PhantomData<fn() -> T>,
+}
+
+impl<T> Deliberation<T> {
+    pub(crate) fn new(number: u64) -> Self {
+        Self { number, result: PhantomData }
+    }
+
+    pub(crate) fn number(&self) -> u64 {
+        self.number
+    }
+}
+
+/// What a background job can know and do.
+pub struct Job {
+    pub(crate) meter: Arc<Meter>,
+    cancelled: Arc<AtomicBool>,
+    random: Random,
+}
+
+impl Job {
+    /// States the cost of the work so far, as [`Context::spend`] does for a turn. With `think = "declared"` the
+    /// federation can get only as far as a job has spent, so a long job spends as it goes.
+    pub fn spend(&mut self, cost: f64) {
+        self.meter.spend(cost);
+    }
+
+    /// Whether nobody wants the result any more. A long job should look now and then, and return.
+    pub fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Relaxed)
+    }
+
+    /// The job's own random stream.
+    pub fn random(&mut self) -> &mut Random {
+        &mut self.random
+    }
+}
+
+impl std::fmt::Debug for Job {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Job").field("cancelled", &self.is_cancelled()).finish_non_exhaustive()
+    }
+}
+
+pub(crate) type Ended = Result<Box<dyn Any + Send>>;
+
+/// A job as its gateway sees it. Dropping it cancels the job.
+pub(crate) struct RunningJob {
+    pub(crate) number: u64,
+    start: Time,
+    /// When its result arrives if it has `ended`, and otherwise the earliest time at which it can.
+    pub(crate) due: Time,
+    pub(crate) ended: Option<Ended>,
+    /// When `due` last moved.
+    pub(crate) progressed: Instant,
+    meter: Arc<Meter>,
+    cancelled: Arc<AtomicBool>,
+    outcome: mpsc::Receiver<Ended>,
+}
+
+impl RunningJob {
+    /// Each job has a thread of its own: in a pool, one that only ends when cancelled could keep another from ever
+    /// using the time that the cancelling turn waits for.
+    pub(crate) fn start(context: &Context, number: u64, work: Work, start: Time) -> Self {
+        let shared = &context.shared;
+        // A job with no saved time was cancelled before it ended, and will be again.
+        let saved = shared.saved_times.as_ref().filter(|_| context.group().think.is_measured());
+        let saved =
+            saved.map(|times| times.get(&context.name, Thought::Job(number)).unwrap_or(Time::NEVER - Time::ZERO));
+        let (meter, cancelled) = (Arc::new(Meter::new(context.group(), saved)), Arc::<AtomicBool>::default());
+        let random = shared.scenario.seed.stream_at("job", &[&context.name], number);
+        let mut job = Job { meter: meter.clone(), cancelled: cancelled.clone(), random };
+        let (sender, outcome) = mpsc::channel();
+        let progress = shared.progress.clone();
+        let thread = std::thread::Builder::new().name(format!("job of {}", context.name)).spawn(move || {
+            crate::workers::yield_to_the_network();
+            job.meter.start();
+            let ended = guarded(|| work(&mut job));
+            job.meter.stop();
+            _ = sender.send(ended);
+            progress.notify_one();
+        });
+        let ended = thread.err().map(|error| Err(format!("cannot start a thread: {error}").into()));
+        Self { number, start, due: start, ended, progressed: Instant::now(), meter, cancelled, outcome }
+    }
+
+    /// Looks at how far it has got, and gives the time charged if it has just ended.
+    pub(crate) fn poll(&mut self) -> Option<Span> {
+        if self.ended.is_some() {
+            return None;
+        }
+        // In this order, so that an ended job's charge is its final one.
+        self.ended = self.outcome.try_recv().ok();
+        let charged = self.meter.charged();
+        if self.start + charged > self.due {
+            (self.due, self.progressed) = (self.start + charged, Instant::now());
+        }
+        self.ended.as_ref().map(|_| charged)
+    }
+}
+
+impl Drop for RunningJob {
+    fn drop(&mut self) {
+        self.cancelled.store(true, Relaxed);
+    }
+}

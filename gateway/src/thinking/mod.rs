@@ -1,0 +1,9 @@
+//! Thinking that takes logical time: measuring it, and doing it in the background.
+
+mod cpu;
+mod job;
+mod meter;
+
+pub use job::{Deliberation, Job};
+pub(crate) use job::{Ended, RunningJob, Work};
+pub(crate) use meter::Meter;
