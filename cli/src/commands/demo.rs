@@ -1,0 +1,46 @@
+use std::io::IsTerminal;
+use std::sync::Arc;
+
+use latchwork_examples::{DEMOS, Demo};
+use latchwork_scenario::{Scenario, unknown};
+
+use crate::launch::{LaunchFlags, launch};
+use crate::options::ScenarioFlags;
+use crate::{App, Failure, output};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[arg(default_value = DEMOS[0].name, help = format!("One of: {}", names().collect::<Vec<_>>().join(", ")))]
+    name: String,
+    /// Print its scenario instead of running it
+    #[arg(long, conflicts_with = "json")]
+    print: bool,
+    #[command(flatten)]
+    scenario: ScenarioFlags,
+    #[command(flatten)]
+    launch: LaunchFlags,
+}
+
+pub(crate) fn run(app: &App, mut args: Args) -> Result<(), Failure> {
+    let demo = find(&args.name)?;
+    let scenario =
+        Arc::new(Scenario::parse(&format!("{}.toml", demo.name), demo.scenario, &args.scenario.overrides()?)?);
+    if args.print {
+        app.check(&scenario)?;
+        return output::print(scenario.to_toml()?);
+    }
+    let environment = &mut args.launch.environment;
+    if demo.pace.is_some() && !environment.json && std::io::stdout().is_terminal() {
+        environment.draw = true;
+        environment.pace = environment.pace.or(demo.pace);
+    }
+    launch(app, &scenario, &args.launch)
+}
+
+fn find(name: &str) -> Result<&'static Demo, Failure> {
+    DEMOS.iter().find(|demo| demo.name == name).ok_or_else(|| Failure::input(unknown("demo", name, names())))
+}
+
+fn names() -> impl Iterator<Item = &'static str> {
+    DEMOS.iter().map(|demo| demo.name)
+}

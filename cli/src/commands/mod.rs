@@ -1,0 +1,72 @@
+//! The commands, one to a file.
+
+mod demo;
+mod environment;
+mod gateway;
+mod rti;
+mod run;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use latchwork_scenario::model;
+
+use crate::{App, logging, process};
+
+/// A federation service for distributed agent simulations.
+#[derive(Parser)]
+#[command(
+    name = "latchwork",
+    version,
+    after_help = "Exit status: 0 finished, 1 the run failed, 2 bad arguments or input."
+)]
+struct Cli {
+    /// Started by another command of this binary: see `process`
+    #[arg(long, hide = true)]
+    launched: bool,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// Run a built-in scenario
+    Demo(demo::Args),
+    /// Run a scenario, with the RTI and every federate as a process on this machine
+    Run(run::Args),
+    /// Serve federations
+    Rti(rti::Args),
+    /// Run a scenario's world, as the federate `environment`
+    Environment(environment::Args),
+    /// Host a share of a scenario's agents, as the federate `gateway-I`
+    Gateway(gateway::Args),
+}
+
+pub(crate) fn main(app: &App) -> ExitCode {
+    let Cli { launched, command } = Cli::parse();
+    if launched {
+        process::set_launched();
+    }
+    let who = match &command {
+        Command::Rti(_) => Some("rti".to_owned()),
+        Command::Environment(_) => Some(model::ENVIRONMENT.to_owned()),
+        Command::Gateway(args) => Some(model::gateway_name(args.index)),
+        _ => None,
+    };
+    // Who joins and leaves is news only to somebody who started the RTI by hand.
+    let filter = if launched { "error,latchwork=info,latchwork_rti=warn" } else { "error,latchwork=info" };
+    logging::start(who, filter);
+
+    let outcome = match command {
+        Command::Demo(args) => demo::run(app, args),
+        Command::Run(args) => run::run(app, args),
+        Command::Rti(args) => rti::run(args),
+        Command::Environment(args) => environment::run(app, args),
+        Command::Gateway(args) => gateway::run(app, args),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) if launched && (failure.is_echo || process::was_dismissed()) => failure.said().report(),
+        Err(failure) => failure.report(),
+    }
+}

@@ -1,0 +1,5 @@
+//! The `latchwork` command.
+
+fn main() -> std::process::ExitCode {
+    latchwork::App::new().main()
+}

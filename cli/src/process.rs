@@ -1,0 +1,127 @@
+//! This process: its runtime, and the ways in which it is told to stop.
+//!
+//! A process that `demo` or `run` started is *launched*. It reads its scenario and ticket from standard input, which
+//! keeps the secret off its command line, and stops when that pipe closes, which happens however its launcher ends.
+
+use std::io::Read;
+use std::sync::OnceLock;
+use std::time::Duration;
+
+use tokio::runtime::Builder;
+use tokio::sync::watch;
+
+use crate::Failure;
+
+/// How long a process that was told to stop may take before it exits regardless, as when a world is stuck in a loop.
+const GRACE: Duration = Duration::from_secs(3);
+
+static LAUNCHED: OnceLock<()> = OnceLock::new();
+static STOP: OnceLock<watch::Sender<Option<&'static str>>> = OnceLock::new();
+
+const LAUNCHER: &str = "the end of its launcher";
+
+pub(crate) fn set_launched() {
+    _ = LAUNCHED.set(());
+}
+
+pub(crate) fn is_launched() -> bool {
+    LAUNCHED.get().is_some()
+}
+
+/// Whether this process was stopped by its launcher, which then does the explaining.
+pub(crate) fn was_dismissed() -> bool {
+    STOP.get().is_some_and(|stop| *stop.borrow() == Some(LAUNCHER))
+}
+
+/// The next line from the launcher.
+pub(crate) fn read_from_launcher() -> Result<String, Failure> {
+    let mut line = String::new();
+    match std::io::stdin().read_line(&mut line) {
+        Ok(_) if line.ends_with('\n') => Ok(line),
+        _ => Err(Failure::run("the launcher has gone").said()),
+    }
+}
+
+/// Runs `work` on one thread, which is the fastest way to talk to the RTI.
+pub(crate) fn block_on<T>(work: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {
+    run(Builder::new_current_thread(), work)
+}
+
+/// Runs `work` with the network on a second thread, so that `work` may block.
+pub(crate) fn block_on_beside_network<T>(work: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {
+    let mut builder = Builder::new_multi_thread();
+    builder.worker_threads(1).thread_name("network");
+    run(builder, work)
+}
+
+fn run<T>(mut builder: Builder, work: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {
+    let runtime =
+        builder.enable_all().build().map_err(|error| Failure::run(format!("cannot start a runtime: {error}")))?;
+    let outcome = runtime.block_on(work);
+    runtime.shutdown_background();
+    outcome
+}
+
+/// Gives the reason once this process is told to stop: SIGINT, SIGTERM, or the end of its launcher. Call it within
+/// a runtime, and in a launched process only after reading all lines from the launcher.
+pub(crate) fn stop() -> impl Future<Output = String> + Send + 'static {
+    let mut told = STOP.get_or_init(listen).subscribe();
+    async move { told.wait_for(Option::is_some).await.ok().and_then(|reason| *reason).unwrap_or_default().to_owned() }
+}
+
+/// Runs `work`, unless this process is told to stop first.
+pub(crate) async fn unless_stopped<T>(work: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {
+    tokio::select! {
+        biased;
+        reason = stop() => Err(Failure::run(format!("stopped by {reason}"))),
+        outcome = work => outcome,
+    }
+}
+
+fn listen() -> watch::Sender<Option<&'static str>> {
+    let (stop, _) = watch::channel(None);
+    let tell = |stop: &watch::Sender<_>, reason| {
+        stop.send_if_modified(|told: &mut Option<_>| told.is_none() && told.replace(reason).is_none());
+        std::thread::sleep(GRACE);
+        std::process::exit(1);
+    };
+    if is_launched() {
+        let stop = stop.clone();
+        std::thread::spawn(move || {
+            _ = std::io::stdin().read_to_end(&mut Vec::new());
+            tell(&stop, LAUNCHER)
+        });
+    }
+    let (signal, told) = (signal(), stop.clone());
+    tokio::spawn(async move {
+        let reason = signal.await;
+        std::thread::spawn(move || tell(&told, reason));
+    });
+    stop
+}
+
+/// Ctrl-C reaches every process of a run. Launched ones leave it to their launcher, so that it is reported once.
+#[cfg(unix)]
+fn signal() -> impl Future<Output = &'static str> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (terminate, interrupt) = (signal(SignalKind::terminate()), signal(SignalKind::interrupt()));
+    async move {
+        let (Ok(mut terminate), Ok(mut interrupt)) = (terminate, interrupt) else {
+            return std::future::pending().await;
+        };
+        tokio::select! {
+            _ = terminate.recv() => "SIGTERM",
+            _ = interrupt.recv(), if !is_launched() => "SIGINT",
+        }
+    }
+}
+
+#[cfg(not(unix))]
+async fn signal() -> &'static str {
+    while tokio::signal::ctrl_c().await.is_ok() {
+        if !is_launched() {
+            return "Ctrl-C";
+        }
+    }
+    std::future::pending().await
+}
