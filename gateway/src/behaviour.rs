@@ -14,7 +14,7 @@ use crate::shared::Binding;
 use crate::{Agent, Context, Result, Setup, Turn};
 
 /// A registered kind of agent.
-pub(crate) trait Kind: Send + Sync {
+pub(crate) trait Kind: std::any::Any + Send + Sync {
     /// Finds what is wrong with a group's settings, before there is a federation.
     fn check(&self, setup: Setup<'_>) -> Result<()>;
     fn bind(self: Arc<Self>, binding: &Binding) -> Result<Arc<dyn Factory>>;
