@@ -147,6 +147,7 @@ impl Mirror {
             }
             Callback::TimeRegulationEnabled { time } => {
                 clock.move_to(clock.axis.instant(*time)?);
+                clock.start_regulating_at(clock.time);
                 // The federate may have disabled it again before it read this.
                 if clock.regulation == Switch::Pending {
                     clock.regulation = Switch::On;

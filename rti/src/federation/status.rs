@@ -4,34 +4,19 @@
 //! synchronization point that it has achieved. Waits for time alone never form a cycle, since a federate's need is
 //! never above its own bound. So every deadlock passes through a synchronization point.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use super::Federation;
 use super::roster::Member;
+use super::sync::Point;
+use super::time::Instant;
 use crate::{FederateHandle, FederateStatus, FederationStatus, SynchronizationPointStatus};
 
-/// For each federate, those that it waits for directly, each with the label of the point if that is why.
-struct Waits<'a>(BTreeMap<FederateHandle, Vec<(FederateHandle, Option<&'a str>)>>);
-
-impl Waits<'_> {
-    fn reachable(&self, from: FederateHandle) -> BTreeSet<FederateHandle> {
-        let (mut seen, mut stack) = (BTreeSet::new(), vec![from]);
-        while let Some(federate) = stack.pop() {
-            stack.extend(self.0[&federate].iter().map(|&(next, _)| next).filter(|&next| seen.insert(next)));
-        }
-        seen
-    }
-
-    /// The federates that can act and so free `federate`, or if none can, the others in its deadlock.
-    fn holders(&self, federate: FederateHandle) -> Holders {
-        let mut reachable = self.reachable(federate);
-        let active: BTreeSet<_> = reachable.iter().copied().filter(|other| self.0[other].is_empty()).collect();
-        if active.is_empty() && !reachable.is_empty() {
-            reachable.remove(&federate);
-            return Holders { federates: reachable, deadlocked: true };
-        }
-        Holders { federates: active, deadlocked: false }
-    }
+/// Answers who waits for whom, in time proportional to the number of federates for each question.
+struct Waits<'a> {
+    federation: &'a Federation,
+    /// By rising bound, then by name. A federate waits for some prefix of them.
+    regulators: Vec<(Instant, FederateHandle)>,
 }
 
 struct Holders {
@@ -39,10 +24,60 @@ struct Holders {
     deadlocked: bool,
 }
 
+impl<'a> Waits<'a> {
+    fn new(federation: &'a Federation) -> Self {
+        let bound = |member: &Member| (federation.schedule.bounds.get(member.slot), member.handle());
+        let mut regulators: Vec<_> = federation.roster.by_name().map(bound).collect();
+        regulators.sort_by_key(|&(bound, _)| bound);
+        Self { federation, regulators }
+    }
+
+    /// The number of regulators whose bounds are short of a federate's grant.
+    fn behind(&self, federate: FederateHandle) -> usize {
+        let member = &self.federation.roster[federate];
+        let need = member.advance().map(|advance| member.grant_need(advance)).unwrap_or_default();
+        self.regulators.partition_point(|&(bound, _)| bound < need)
+    }
+
+    /// The points at which a federate waits.
+    fn points(&self, federate: FederateHandle) -> impl Iterator<Item = (&'a String, &'a Point)> {
+        let waits = self.federation.roster[federate].awaits_synchronization;
+        self.federation.points.iter().filter(move |(_, point)| waits && point.achieved.contains_key(&federate))
+    }
+
+    /// One federate that this one waits for directly, with the label of the point if that is why.
+    fn first(&self, federate: FederateHandle) -> Option<(FederateHandle, Option<&'a str>)> {
+        if self.behind(federate) > 0 {
+            return Some((self.regulators[0].1, None));
+        }
+        self.points(federate).find_map(|(label, point)| Some((*point.missing.first()?, Some(label.as_str()))))
+    }
+
+    /// The federates that can act and so free `federate`, or if none can, the others in its deadlock.
+    fn holders(&self, federate: FederateHandle) -> Holders {
+        let (mut reached, mut stack) = (BTreeSet::new(), vec![federate]);
+        let (mut followed_regulators, mut followed_points) = (0, BTreeSet::new());
+        while let Some(waiter) = stack.pop() {
+            let behind = self.behind(waiter).max(followed_regulators);
+            let regulators = self.regulators[followed_regulators..behind].iter().map(|(_, regulator)| regulator);
+            followed_regulators = behind;
+            let points = self.points(waiter).filter(|(label, _)| followed_points.insert(*label));
+            let missing = points.flat_map(|(_, point)| &point.missing);
+            stack.extend(regulators.chain(missing).filter(|&&next| reached.insert(next)));
+        }
+        let active: BTreeSet<_> = reached.iter().copied().filter(|&other| self.first(other).is_none()).collect();
+        if active.is_empty() && !reached.is_empty() {
+            reached.remove(&federate);
+            return Holders { federates: reached, deadlocked: true };
+        }
+        Holders { federates: active, deadlocked: false }
+    }
+}
+
 impl Federation {
-    /// A snapshot. It takes time at least quadratic in the number of waiting federates: it is not for every step.
+    /// A snapshot. Its cost is the number of waiting federates times the number that they wait for.
     pub fn status(&self) -> FederationStatus {
-        let waits = self.waits();
+        let waits = Waits::new(self);
         let (mut holding, mut deadlock) = (BTreeSet::new(), None);
         let federates = self.roster.by_name().map(|member| {
             let holders = waits.holders(member.handle());
@@ -84,40 +119,22 @@ impl Federation {
 
     /// The names in one federate's [`FederateStatus::waiting_for`].
     pub fn waiting_for(&self, federate: FederateHandle) -> Vec<String> {
-        if self.is_joined(federate) { self.names(&self.waits().holders(federate).federates) } else { Vec::new() }
-    }
-
-    fn waits(&self) -> Waits<'_> {
-        Waits(self.roster.iter().map(|member| (member.handle(), self.direct_waits(member))).collect())
-    }
-
-    fn direct_waits(&self, member: &Member) -> Vec<(FederateHandle, Option<&str>)> {
-        let mut waits = Vec::new();
-        if let Some(advance) = member.advance() {
-            let need = member.grant_need(advance);
-            let behind = |other: &&Member| other.slot != member.slot && self.schedule.bounds.get(other.slot) < need;
-            waits.extend(self.roster.by_name().filter(behind).map(|other| (other.handle(), None)));
-        }
-        if member.awaits_synchronization {
-            for (label, point) in self.points.iter().filter(|(_, it)| it.achieved.contains_key(&member.handle())) {
-                waits.extend(point.missing.iter().map(|&other| (other, Some(label.as_str()))));
-            }
-        }
-        waits
+        if self.is_joined(federate) { self.names(&Waits::new(self).holders(federate).federates) } else { Vec::new() }
     }
 
     /// Follows waits from a deadlocked federate until they come round.
     fn describe_cycle(&self, waits: &Waits<'_>, start: FederateHandle) -> String {
+        let link = |federate| waits.first(federate).expect("everyone in a deadlock waits");
         let mut path = vec![start];
         let first = loop {
-            let (next, _) = waits.0[&path[path.len() - 1]][0];
+            let (next, _) = link(path[path.len() - 1]);
             match path.iter().position(|&earlier| earlier == next) {
                 Some(first) => break first,
                 None => path.push(next),
             }
         };
         let links = path[first..].iter().map(|federate| {
-            let (member, (other, label)) = (&self.roster[*federate], waits.0[federate][0]);
+            let (member, (other, label)) = (&self.roster[*federate], link(*federate));
             let (who, other) = (member.name(), self.roster[other].name());
             match (label, member.advance()) {
                 (Some(label), _) => format!("`{who}` waits at synchronization point `{label}` for `{other}`"),

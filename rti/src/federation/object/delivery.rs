@@ -82,6 +82,10 @@ impl Federation {
         };
         if wanted {
             self.outbox.push((receiver, message));
+        } else if let Some(handle) = message.envelope().and_then(|envelope| envelope.retraction)
+            && let Some(sender) = self.roster.get_mut(handle.federate)
+        {
+            sender.standing.sent.remove_receiver(handle.sequence, receiver);
         }
         wanted
     }

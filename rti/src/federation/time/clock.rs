@@ -175,6 +175,13 @@ impl Clock {
         Ok(())
     }
 
+    /// A regulator that starts at the final time can send nothing, since others may have been granted that time.
+    pub fn start_regulating_at(&mut self, start: Instant) {
+        if start == self.axis.last() {
+            self.promise = self.axis.never();
+        }
+    }
+
     pub fn request_constraint(&mut self, who: &str) -> Result<(), Exception> {
         if self.is_constrained() {
             return Err(Exception::new(TimeConstrainedAlreadyEnabled, format!("`{who}` is already time-constrained")));

@@ -31,9 +31,7 @@ impl Federation {
         let clears = |time: &Instant| self.axis.add(*time, clock.lookahead).max(clock.open) >= heard.open;
         let start = [clock.time, heard.time, heard.open].into_iter().find(clears).unwrap_or(heard.open);
         member.regulation_start = start.min(self.axis.last());
-        if start > self.axis.last() {
-            clock.promise = start;
-        }
+        clock.start_regulating_at(member.regulation_start);
         // What its own messages set off is no breach of what it was told before it could send.
         member.heard = Heard { time: clock.time, open: clock.open };
         self.reschedule(federate);

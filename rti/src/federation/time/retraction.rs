@@ -46,6 +46,12 @@ impl SentLog {
             sent.receivers.push(receiver);
         }
     }
+
+    pub fn remove_receiver(&mut self, sequence: u64, receiver: FederateHandle) {
+        if let Ok(index) = self.messages.binary_search_by_key(&sequence, |sent| sent.sequence) {
+            self.messages[index].receivers.retain(|other| *other != receiver);
+        }
+    }
 }
 
 impl Standing {
