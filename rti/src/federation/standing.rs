@@ -157,7 +157,8 @@ impl Standing {
 
     pub(super) fn own(&mut self, model: &Model, object: ObjectInstanceHandle, attributes: &[AttributeHandle]) {
         let Some(known) = self.known.get_mut(&object) else { return };
-        for &attribute in attributes {
+        // A mirror may hear of an acquisition only after its federate has unpublished the attribute again.
+        for &attribute in attributes.iter().filter(|&&it| self.published.has_attribute(known.class, it)) {
             known.owned.insert(attribute, self.published.attribute_order(model, known.class, attribute));
         }
     }

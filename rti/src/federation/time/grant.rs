@@ -4,9 +4,9 @@
 //! it. Each waiting federate has a *need*: the bound that all others must reach before it gets a message or a grant.
 //!
 //! A message that wakes a federate is no earlier than its sender's bound, and neither is anything that follows from
-//! it. So no chain of messages undercuts the least bound. The one federate that holds the least bound may ignore
-//! it, and the chains that start from it, because its own need is never above its own bound. A grant thus depends
-//! only on the least bound among the others, and needs no null messages and no search.
+//! it. So no chain of messages undercuts the least bound. And a federate's need is never above its own bound, so it
+//! makes no difference that the least bound may be its own. A federate is thus ready exactly when its need is at or
+//! below the least bound of all, which takes no null messages and no search.
 
 use super::{Advance, Instant, MinTree, Switch};
 use crate::federation::Federation;
@@ -124,11 +124,8 @@ impl Federation {
     }
 
     fn next_ready(&self) -> Option<usize> {
-        let Schedule { bounds, needs, .. } = &self.schedule;
-        let (need, neediest) = needs.min()?;
-        let Some((_, holder)) = bounds.min().filter(|&(least, _)| least < need) else { return Some(neediest) };
-        let need = needs.get(holder);
-        (need != Instant::NONE && need <= bounds.min_except(holder)).then_some(holder)
+        let least_bound = self.schedule.bounds.min().map_or(Instant::NONE, |(bound, _)| bound);
+        self.schedule.needs.min().filter(|&(need, _)| need <= least_bound).map(|(_, slot)| slot)
     }
 
     /// Takes one step for a federate whose need is met: a batch of messages, its grant, or both.

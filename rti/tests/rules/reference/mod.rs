@@ -47,6 +47,7 @@ struct Run {
     model: Model,
     /// Whether every callback must be the model's. If not, only the histories are checked.
     compare: bool,
+    modes: &'static [AdvanceMode],
     joined: BTreeMap<String, (FederateHandle, History)>,
     /// Each with whether its sender still regulates and has not retracted it.
     sent: Vec<(Message, MessageRetractionHandle, bool)>,
@@ -57,9 +58,13 @@ fn logical(time: f64) -> LogicalTime {
 }
 
 impl Run {
-    fn new(integer: bool, compare: bool) -> Self {
+    fn new(style: u64, compare: bool) -> Self {
+        let mut style = Dice(style);
+        let integer = style.roll(2) == 0;
+        let modes =
+            style.pick::<&[_]>(&[&[TAR, TARA, NMR, NMRA, FQR], &[TAR, TARA, NMR, NMRA], &[NMR, NMRA], &[TAR, NMR]]);
         let rig = Rig::with_time(if integer { TimeType::Integer64 } else { TimeType::Float64 });
-        Self { rig, model: Model::new(integer), compare, joined: BTreeMap::new(), sent: Vec::new() }
+        Self { rig, model: Model::new(integer), compare, modes, joined: BTreeMap::new(), sent: Vec::new() }
     }
 
     fn play(mut self, steps: &[u64]) {
@@ -75,7 +80,10 @@ impl Run {
         if self.joined.len() < 2 || (choice == 0 && self.joined.len() < 6) {
             return self.join(&mut dice);
         }
-        let name = self.joined.keys().nth(dice.roll(self.joined.len())).unwrap().clone();
+        // Most turns go to federates that are not waiting, so that time keeps moving.
+        let anyone = dice.roll(4) == 0 || !self.joined.keys().any(|name| self.is_idle(name));
+        let name =
+            dice.pick(&self.joined.keys().filter(|name| anyone || self.is_idle(name)).collect::<Vec<_>>()).clone();
         let (handle, mirror) = (self.joined[&name].0, &self.rig.mirrors[&self.joined[&name].0]);
         let (idle, regulating, constrained) = (self.is_idle(&name), mirror.is_regulating(), mirror.is_constrained());
         let lookahead = dice.pick(&[0, 0, 1, 1, 2, 5]);
@@ -107,9 +115,9 @@ impl Run {
             10..=11 => self.retract(&name, &mut dice),
             12..=22 if regulating => self.send(&name, &mut dice),
             _ if idle => {
-                let mode = dice.pick(&[TAR, TAR, TARA, NMR, NMR, NMRA, NMRA, FQR]);
+                let mode = dice.pick(self.modes);
                 let now = self.rig.mirrors[&handle].time().as_f64();
-                let far = dice.roll(60) == 0;
+                let far = dice.roll(if matches!(mode, NMR | NMRA) { 30 } else { 300 }) == 0;
                 self.advance(&name, mode, if far { END } else { now + dice.pick(&[0.0, 1.0, 1.0, 2.0, 3.0, 9.0]) });
             }
             _ => {}
@@ -265,12 +273,12 @@ proptest! {
     #![proptest_config(seeded(200))]
 
     #[test]
-    fn no_grant_is_followed_by_an_earlier_message(integer: bool, steps in prop::collection::vec(any::<u64>(), 0..300)) {
-        Run::new(integer, false).play(&steps);
+    fn no_grant_is_followed_by_an_earlier_message(style: u64, steps in prop::collection::vec(any::<u64>(), 0..300)) {
+        Run::new(style, false).play(&steps);
     }
 
     #[test]
-    fn every_delivery_and_grant_is_the_reference_models(integer: bool, steps in prop::collection::vec(any::<u64>(), 0..300)) {
-        Run::new(integer, true).play(&steps);
+    fn every_delivery_and_grant_is_the_reference_models(style: u64, steps in prop::collection::vec(any::<u64>(), 0..300)) {
+        Run::new(style, true).play(&steps);
     }
 }
