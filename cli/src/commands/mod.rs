@@ -2,6 +2,7 @@
 
 mod demo;
 mod environment;
+mod fom;
 mod gateway;
 mod rti;
 mod run;
@@ -40,6 +41,8 @@ enum Command {
     Environment(environment::Args),
     /// Host a share of a scenario's agents, as the federate `gateway-I`
     Gateway(gateway::Args),
+    /// Check FOM modules, show their classes, or generate Rust types for them
+    Fom(fom::Args),
 }
 
 pub(crate) fn main(app: &App) -> ExitCode {
@@ -63,6 +66,7 @@ pub(crate) fn main(app: &App) -> ExitCode {
         Command::Rti(args) => rti::run(args),
         Command::Environment(args) => environment::run(app, args),
         Command::Gateway(args) => gateway::run(app, args),
+        Command::Fom(args) => fom::run(args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

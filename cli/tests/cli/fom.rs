@@ -1,0 +1,73 @@
+//! `latchwork fom`.
+
+use std::fs;
+use std::process::Command;
+
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+const CHAT: &str = "<objectModel><interactions><interactionClass name='Chat'>
+    <parameter name='Text' dataType='Words'/></interactionClass></interactions></objectModel>";
+
+fn folder() -> TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("chat.xml"), CHAT).unwrap();
+    fs::write(folder.path().join("other.xml"), CHAT.replace("Words", "HLAunicodeString")).unwrap();
+    folder
+}
+
+/// The exit status, standard output and standard error.
+fn fom(folder: &TempDir, args: &str) -> (i32, String, String) {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_latchwork"));
+    let output = command.current_dir(folder).arg("fom").args(args.split(' ')).output().unwrap();
+    (
+        output.status.code().unwrap(),
+        String::from_utf8(output.stdout).unwrap(),
+        String::from_utf8(output.stderr).unwrap(),
+    )
+}
+
+#[test]
+fn check_prints_counts_and_warnings() {
+    let warning = "chat.xml:2: no module defines datatype `Words`, so its values cannot be encoded or decoded";
+    let (status, out, _) = fom(&folder(), "check chat.xml --json");
+    let expected =
+        json!({"object_classes": 0, "attributes": 0, "interaction_classes": 1, "parameters": 1, "warnings": [warning]});
+    assert_eq!((status, serde_json::from_str::<Value>(&out).unwrap()), (0, expected));
+    let (status, out, err) = fom(&folder(), "check chat.xml");
+    assert_eq!((status, err), (0, format!("warning: {warning}\n")));
+    assert!(out.contains("interaction classes     1\n"), "{out}");
+}
+
+#[test]
+fn a_conflict_or_a_missing_file_is_bad_input() {
+    for (args, expected) in [
+        (
+            "check chat.xml other.xml --json",
+            "other.xml:2: parameter `Chat.Text` conflicts with its definition at chat.xml:2",
+        ),
+        ("show absent.xml", "cannot read absent.xml"),
+    ] {
+        let (status, out, err) = fom(&folder(), args);
+        assert_eq!((status, &*out), (2, ""));
+        assert!(err.contains(expected), "{err}");
+    }
+}
+
+#[test]
+fn show_prints_the_class_trees() {
+    let (status, out, _) = fom(&folder(), "show other.xml");
+    assert_eq!(status, 0);
+    assert!(out.contains("└─ Chat (TimeStamp, Reliable)\n   └─ .Text: HLAunicodeString\n"), "{out}");
+}
+
+#[test]
+fn generate_writes_rust_but_never_over_a_module() {
+    let folder = folder();
+    let (_, source, _) = fom(&folder, "generate other.xml");
+    assert!(source.contains("pub text: Option<String>"), "{source}");
+    assert_eq!(fom(&folder, "generate other.xml --out chat.rs").0, 0);
+    assert_eq!(fs::read_to_string(folder.path().join("chat.rs")).unwrap(), source);
+    assert_eq!(fom(&folder, "generate chat.xml --out ./chat.xml").0, 2);
+    assert_eq!(fs::read_to_string(folder.path().join("chat.xml")).unwrap(), CHAT);
+}

@@ -1,0 +1,3 @@
+//! Tests of the `latchwork` command.
+
+mod fom;
