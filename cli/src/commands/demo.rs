@@ -37,7 +37,7 @@ pub(crate) fn run(app: &App, mut args: Args) -> Result<(), Failure> {
     launch(app, &scenario, &args.launch)
 }
 
-fn find(name: &str) -> Result<&'static Demo, Failure> {
+pub(super) fn find(name: &str) -> Result<&'static Demo, Failure> {
     DEMOS.iter().find(|demo| demo.name == name).ok_or_else(|| Failure::input(unknown("demo", name, names())))
 }
 

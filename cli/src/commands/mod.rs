@@ -6,6 +6,7 @@ mod fom;
 mod gateway;
 mod rti;
 mod run;
+mod sweep;
 
 use std::process::ExitCode;
 
@@ -35,6 +36,8 @@ enum Command {
     Demo(demo::Args),
     /// Run a scenario, with the RTI and every federate as a process on this machine
     Run(run::Args),
+    /// Run a scenario for many seeds and settings, and compare them
+    Sweep(sweep::Args),
     /// Serve federations
     Rti(rti::Args),
     /// Run a scenario's world, as the federate `environment`
@@ -57,12 +60,14 @@ pub(crate) fn main(app: &App) -> ExitCode {
         _ => None,
     };
     // Who joins and leaves is news only to somebody who started the RTI by hand.
-    let filter = if launched { "error,latchwork=info,latchwork_rti=warn" } else { "error,latchwork=info" };
+    let is_quiet = launched || matches!(command, Command::Sweep(_));
+    let filter = if is_quiet { "error,latchwork=info,latchwork_rti=warn" } else { "error,latchwork=info" };
     logging::start(who, filter);
 
     let outcome = match command {
         Command::Demo(args) => demo::run(app, args),
         Command::Run(args) => run::run(app, args),
+        Command::Sweep(args) => sweep::run(app, args),
         Command::Rti(args) => rti::run(args),
         Command::Environment(args) => environment::run(app, args),
         Command::Gateway(args) => gateway::run(app, args),

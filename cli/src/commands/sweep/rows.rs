@@ -1,0 +1,189 @@
+//! The CSV form of a sweep's rows: `seed`, the varied keys, `ticks`, `digest`, the metrics, and [`TRAILING`].
+
+use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Display;
+use std::io::Read;
+
+use csv::{ByteRecord, ReaderBuilder};
+use latchwork_scenario::Summary;
+
+use super::plan::FINGERPRINT_LENGTH;
+use crate::Failure;
+
+/// The fingerprint comes last, so that a row that has all of it is whole.
+const TRAILING: [&str; 3] = ["status", "error", "fingerprint"];
+
+pub(super) struct Row {
+    pub(super) seed: u64,
+    pub(super) values: Vec<String>,
+    pub(super) outcome: Result<Figures, String>,
+    pub(super) fingerprint: String,
+}
+
+/// What a finished run came to.
+pub(super) struct Figures {
+    pub(super) ticks: u64,
+    pub(super) digest: String,
+    /// By the name of their column.
+    pub(super) metrics: BTreeMap<String, f64>,
+}
+
+impl Figures {
+    pub(super) fn new(summary: Summary, keys: &[String]) -> Self {
+        let column = |name: &str| {
+            let is_taken = leading(keys).chain(TRAILING).any(|taken| taken == name);
+            if is_taken { format!("metrics.{name}") } else { one_line(name).into_owned() }
+        };
+        let metrics = summary.metrics.iter().map(|(name, value)| (column(name), value)).collect();
+        Self { ticks: summary.ticks, digest: summary.digest, metrics }
+    }
+}
+
+fn leading(keys: &[String]) -> impl Iterator<Item = &str> {
+    ["seed"].into_iter().chain(keys.iter().map(String::as_str)).chain(["ticks", "digest"])
+}
+
+pub(super) fn header(keys: &[String], metrics: &BTreeSet<String>) -> csv::Result<Vec<u8>> {
+    line(leading(keys).chain(metrics.iter().map(String::as_str)).chain(TRAILING))
+}
+
+impl Row {
+    pub(super) fn metrics(&self) -> impl Iterator<Item = (&String, &f64)> {
+        self.outcome.iter().flat_map(|figures| &figures.metrics)
+    }
+
+    pub(super) fn to_line(&self, metrics: &BTreeSet<String>) -> csv::Result<Vec<u8>> {
+        let mut cells = vec![self.seed.to_string()];
+        cells.extend(self.values.iter().cloned());
+        match &self.outcome {
+            Ok(figures) => {
+                cells.extend([figures.ticks.to_string(), figures.digest.clone()]);
+                cells
+                    .extend(metrics.iter().map(|name| figures.metrics.get(name).map_or(String::new(), f64::to_string)));
+                cells.extend(["ok".to_owned(), String::new()]);
+            }
+            Err(error) => {
+                cells.resize(cells.len() + 2 + metrics.len(), String::new());
+                cells.extend(["failed".to_owned(), error.clone()]);
+            }
+        }
+        line(cells.iter().chain([&self.fingerprint]).map(String::as_str))
+    }
+}
+
+fn line<'a>(cells: impl Iterator<Item = &'a str>) -> csv::Result<Vec<u8>> {
+    let mut writer = csv::WriterBuilder::new().buffer_capacity(512).from_writer(Vec::new());
+    writer.write_record(cells.map(|cell| match one_line(cell) {
+        text if looks_like_formula(&text) => format!("'{text}"),
+        text => text.into_owned(),
+    }))?;
+    writer.into_inner().map_err(|error| error.into_error().into())
+}
+
+fn one_line(text: &str) -> Cow<'_, str> {
+    if text.contains(char::is_control) { text.replace(char::is_control, " ").into() } else { text.into() }
+}
+
+fn looks_like_formula(text: &str) -> bool {
+    text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
+        && !text.parse().is_ok_and(f64::is_finite)
+}
+
+/// Reads rows as a sweep wrote them, as a spreadsheet saved them, or from several files joined end to end.
+pub(super) struct Rows<'a, R> {
+    reader: csv::Reader<R>,
+    name: &'a str,
+    keys: &'a [String],
+    /// The metrics of the latest header.
+    metrics: Option<Vec<String>>,
+    line: u64,
+}
+
+impl<'a, R: Read> Rows<'a, R> {
+    pub(super) fn new(source: R, name: &'a str, keys: &'a [String]) -> Self {
+        let reader = ReaderBuilder::new().has_headers(false).flexible(true).from_reader(source);
+        Self { reader, name, keys, metrics: None, line: 0 }
+    }
+
+    /// An error at the line last read.
+    pub(super) fn error(&self, cause: impl Display) -> Failure {
+        Failure::input(format!("{}:{}: {cause}", self.name, self.line))
+    }
+
+    /// The next row. A last one that was only half written is left out.
+    pub(super) fn next(&mut self) -> Result<Option<Row>, Failure> {
+        while let Some(cells) = self.cells()? {
+            let Some(metrics) = self.metrics.as_ref().filter(|_| cells[0] != "seed") else {
+                self.metrics = Some(self.read_header(&cells)?);
+                continue;
+            };
+            let width = leading(self.keys).count() + metrics.len() + TRAILING.len();
+            if cells.len() == width && cells[width - 1].len() >= FINGERPRINT_LENGTH {
+                return self.read_row(&cells, metrics).map(Some);
+            }
+            let damaged = self.error("this row is damaged; delete it to have it run again");
+            let may_be_cut = cells.len() <= width && !cells.iter().any(|cell| cell.contains('\n'));
+            if !may_be_cut || self.cells()?.is_some() {
+                return Err(damaged);
+            }
+        }
+        Ok(None)
+    }
+
+    /// The next line that is not blank.
+    fn cells(&mut self) -> Result<Option<Vec<String>>, Failure> {
+        let mut record = ByteRecord::new();
+        let unreadable = |error| Failure::input(format!("{}: cannot be read: {error}", self.name));
+        while self.reader.read_byte_record(&mut record).map_err(unreadable)? {
+            // The reader's own count is one behind where lines end in CRLF.
+            self.line = record.position().map_or(0, csv::Position::line).max(self.line + 1);
+            let cells = Vec::from_iter(record.iter().map(|cell| {
+                let text = String::from_utf8_lossy(cell);
+                let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\n', '\r', '\0']);
+                text.strip_prefix('\'').filter(|rest| looks_like_formula(rest)).unwrap_or(text).to_owned()
+            }));
+            if cells.iter().any(|cell| !cell.is_empty()) {
+                return Ok(Some(cells));
+            }
+        }
+        Ok(None)
+    }
+
+    fn read_header(&self, cells: &[String]) -> Result<Vec<String>, Failure> {
+        let expected = Vec::from_iter(leading(self.keys));
+        let cells = Vec::from_iter(cells.iter().map(String::as_str));
+        match cells.strip_prefix(&expected[..]).and_then(|rest| rest.strip_suffix(&TRAILING)) {
+            Some(metrics) => Ok(metrics.iter().map(|&name| name.to_owned()).collect()),
+            None => Err(self.error(format_args!(
+                "not a table of this sweep, whose columns are {},...,{}; use another file",
+                expected.join(","),
+                TRAILING.join(",")
+            ))),
+        }
+    }
+
+    fn read_row(&self, cells: &[String], metrics: &[String]) -> Result<Row, Failure> {
+        let (values, rest) = cells[1..].split_at(self.keys.len());
+        let [ticks, digest, figures @ .., status, error, fingerprint] = rest else {
+            return Err(self.error("this row is too short"));
+        };
+        let bad = |column: &str, cell: &str| self.error(format_args!("`{column}` cannot be `{cell}`"));
+        let metric = |(name, cell): (&String, &String)| match cell.parse::<f64>() {
+            Ok(value) if value.is_finite() => Ok((name.clone(), value)),
+            _ => Err(bad(name, cell)),
+        };
+        let outcome = match status.as_str() {
+            "ok" => Ok(Figures {
+                ticks: ticks.parse().map_err(|_| bad("ticks", ticks))?,
+                digest: digest.clone(),
+                metrics: (metrics.iter().zip(figures).filter(|(_, cell)| !cell.is_empty()).map(metric))
+                    .collect::<Result<_, _>>()?,
+            }),
+            "failed" => Err(error.clone()),
+            _ => return Err(bad("status", status)),
+        };
+        let seed = cells[0].parse().map_err(|_| bad("seed", &cells[0]))?;
+        Ok(Row { seed, values: values.to_vec(), outcome, fingerprint: fingerprint.clone() })
+    }
+}
