@@ -21,6 +21,8 @@ pub(crate) struct Schedule {
     ended: bool,
     /// Whether a bound or a need has changed since grants were last given.
     changed: bool,
+    /// Reused for the slots whose needs are met.
+    ready: Vec<usize>,
 }
 
 impl Member {
@@ -83,7 +85,7 @@ impl Federation {
         self.schedule.bounds.set(slot, bound);
         self.schedule.changed = true;
         if before.is_some() != self.schedule.bounds.min().is_some() {
-            self.schedule.ended = before.is_some_and(|(least, _)| least == self.axis.never());
+            self.schedule.ended = before == Some(self.axis.never());
             for federate in self.roster.handles() {
                 self.set_need(federate);
             }
@@ -115,17 +117,15 @@ impl Federation {
     /// Delivers every message and gives every grant that is safe.
     #[inline]
     pub(in crate::federation) fn settle(&mut self) {
-        if self.schedule.changed {
-            while let Some(slot) = self.next_ready() {
+        while std::mem::take(&mut self.schedule.changed) {
+            // Serving one federate can raise its bound but lower none, so the others stay ready.
+            let mut ready = std::mem::take(&mut self.schedule.ready);
+            self.schedule.needs.collect_up_to(self.schedule.bounds.min().unwrap_or(self.axis.never()), &mut ready);
+            for slot in ready.drain(..) {
                 self.serve(self.roster.handle_in(slot));
             }
-            self.schedule.changed = false;
+            self.schedule.ready = ready;
         }
-    }
-
-    fn next_ready(&self) -> Option<usize> {
-        let least_bound = self.schedule.bounds.min().map_or(Instant::NONE, |(bound, _)| bound);
-        self.schedule.needs.min().filter(|&(need, _)| need <= least_bound).map(|(_, slot)| slot)
     }
 
     /// Takes one step for a federate whose need is met: a batch of messages, its grant, or both.
