@@ -6,6 +6,8 @@
 
 mod client;
 pub mod federation;
+#[cfg(feature = "fedpro")]
+mod fedpro;
 mod hub;
 mod private_file;
 mod secret;
@@ -17,6 +19,11 @@ mod wire;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use client::{ConnectOptions, Connection, Error, Federate, JoinOptions, LocalRti};
+#[cfg(feature = "fedpro")]
+#[doc(hidden)]
+pub use fedpro::fuzz_fedpro;
+#[cfg(feature = "fedpro")]
+pub use fedpro::{FedproOptions, SecretPolicy};
 pub use hub::{FederateReport, FederationReport, Limits, Status};
 pub use server::{Server, ServerError, ServerOptions};
 pub use ticket::{Ticket, TicketError};

@@ -49,6 +49,11 @@ impl Turn<'_> {
         Ok(reply)
     }
 
+    #[cfg(feature = "fedpro")]
+    pub(crate) fn fom(&self) -> &latchwork_fom::Fom {
+        self.execution.rules.fom()
+    }
+
     pub(crate) fn describe(&mut self, conduct: Conduct) {
         if let Some(member) = self.execution.members.get_mut(&self.federate) {
             member.conduct = Conduct { activity: conduct.activity.as_deref().map(one_line), ..conduct };

@@ -24,6 +24,8 @@ use std::{
 use latchwork_fom::Module;
 
 use self::execution::Execution;
+#[cfg(feature = "fedpro")]
+pub(crate) use self::membership::Turn;
 pub(crate) use self::{
     attendant::{Attendant, Outlet},
     membership::Membership,

@@ -29,7 +29,7 @@ use crate::{
 /// How long a stranger has to finish the handshake and show the secret.
 const GREETING_TIMEOUT: Duration = Duration::from_secs(5);
 /// Sessions allowed beyond the limit on federates, so that a full RTI can still be asked for its status.
-const SPARE_SESSIONS: usize = 256;
+pub(crate) const SPARE_SESSIONS: usize = 256;
 
 /// A connection that has shown the secret.
 pub(super) struct Visitor {
@@ -39,14 +39,14 @@ pub(super) struct Visitor {
     pub(super) resume: Option<Resume>,
 }
 
-pub(super) struct Door {
-    pub(super) hub: Arc<Hub>,
-    pub(super) grace: Duration,
+pub(crate) struct Door {
+    pub(crate) hub: Arc<Hub>,
+    pub(crate) grace: Duration,
     /// Bounds the threads and memory that go to parsing modules.
-    pub(super) parsers: Semaphore,
-    pub(super) denied: AtomicU64,
-    pub(super) resumed: AtomicU64,
-    secret: Secret,
+    pub(crate) parsers: Semaphore,
+    pub(crate) denied: AtomicU64,
+    pub(crate) resumed: AtomicU64,
+    pub(crate) secret: Secret,
     instance: Secret,
     strangers: Arc<Semaphore>,
     sessions: Mutex<HashMap<u64, (SessionKey, mpsc::Sender<Visitor>)>>,

@@ -18,7 +18,9 @@ use std::{
 use quinn::{Endpoint, TokioRuntime};
 use tokio::{net::TcpListener, task::JoinSet};
 
-use self::{door::Door, identity::Identity};
+#[cfg(feature = "fedpro")]
+pub(crate) use self::door::SPARE_SESSIONS;
+pub(crate) use self::{door::Door, identity::Identity};
 use crate::{
     Limits, LocalRti, Ticket,
     hub::{Hub, one_line},
@@ -46,6 +48,9 @@ pub struct ServerOptions {
     pub limits: Limits,
     /// A loopback TCP address at which to serve Prometheus metrics, under `/metrics`.
     pub metrics: Option<SocketAddr>,
+    /// Where to serve the HLA 4 Federate Protocol too, if anywhere.
+    #[cfg(feature = "fedpro")]
+    pub fedpro: crate::FedproOptions,
 }
 
 impl Default for ServerOptions {
@@ -58,6 +63,8 @@ impl Default for ServerOptions {
             grace: Duration::from_secs(8),
             limits: Limits::default(),
             metrics: None,
+            #[cfg(feature = "fedpro")]
+            fedpro: Default::default(),
         }
     }
 }
@@ -97,6 +104,8 @@ pub struct Server {
     door: Arc<Door>,
     ticket: Ticket,
     metrics: Option<TcpListener>,
+    #[cfg(feature = "fedpro")]
+    fedpro: crate::fedpro::Listeners,
 }
 
 impl Server {
@@ -113,6 +122,8 @@ impl Server {
         };
 
         let identity = Identity::load(options.state_dir.as_deref(), options.certificate.as_ref())?;
+        #[cfg(feature = "fedpro")]
+        let fedpro = crate::fedpro::Listeners::bind(options.fedpro, &identity).await?;
         let ticket = Ticket::new(addresses, identity.fingerprint(), identity.secret.clone());
         let config = quic::server_config(identity.chain, identity.key, options.grace).map_err(|cause| match cause {
             rustls::Error::InconsistentKeys(_) => identity::bad_file(&identity.key_file, "not the certificate's key"),
@@ -122,7 +133,15 @@ impl Server {
             .map_err(cannot_listen(address))?;
         quic::warn_if_buffer_is_small(granted);
         let door = Door::new(Hub::new(options.limits), identity.secret, options.grace);
-        Ok(Self { endpoint, address, door, ticket, metrics })
+        Ok(Self {
+            endpoint,
+            address,
+            door,
+            ticket,
+            metrics,
+            #[cfg(feature = "fedpro")]
+            fedpro,
+        })
     }
 
     /// What a federate needs in order to connect.
@@ -140,6 +159,18 @@ impl Server {
         self.metrics.as_ref()?.local_addr().ok()
     }
 
+    /// Where the Federate Protocol is served over plain TCP, with the real port.
+    #[cfg(feature = "fedpro")]
+    pub fn fedpro_addr(&self) -> Option<SocketAddr> {
+        self.fedpro.address(false)
+    }
+
+    /// Where the Federate Protocol is served over TLS, with the real port.
+    #[cfg(feature = "fedpro")]
+    pub fn fedpro_tls_addr(&self) -> Option<SocketAddr> {
+        self.fedpro.address(true)
+    }
+
     /// The same RTI for federates in this process. They share its federations with those on the network.
     pub fn local(&self) -> LocalRti {
         LocalRti { hub: self.door.hub.clone() }
@@ -151,6 +182,8 @@ impl Server {
         if let Some(listener) = self.metrics.take() {
             tasks.spawn(metrics::serve(listener, self.door.clone()));
         }
+        #[cfg(feature = "fedpro")]
+        tasks.spawn(self.fedpro.serve(self.door.clone()));
         let mut shutdown = pin!(async { one_line(&shutdown.await.to_string()) });
         let reason = loop {
             tokio::select! {

@@ -65,6 +65,7 @@ kinds! {
     RegionInUseForUpdateOrSubscription RegionNotCreatedByThisFederate RequestForTimeConstrainedPending
     RequestForTimeRegulationPending SynchronizationPointLabelNotAnnounced TimeConstrainedAlreadyEnabled
     TimeConstrainedIsNotEnabled TimeRegulationAlreadyEnabled TimeRegulationIsNotEnabled Unauthorized
+    InvalidObjectInstanceHandle InvalidServiceGroup
 }
 
 impl fmt::Display for ExceptionKind {
