@@ -1,0 +1,9 @@
+//! Tests of the Federate Protocol, through a client that shares no code with the server.
+#![cfg(feature = "fedpro")]
+
+mod access;
+mod client;
+mod modules;
+mod services;
+mod sessions;
+mod support;
