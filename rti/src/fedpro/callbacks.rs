@@ -66,7 +66,9 @@ callbacks! {
         time: LogicalTime, sent_order: OrderType, received_order: OrderType, retraction: Retraction
     ) for ReflectAttributeValues(Reflection {
         object, attributes: values,
-        envelope: Envelope { tag, transportation, producer: federate, time: Some(time), sent_order, received_order, retraction },
+        envelope: Envelope {
+            tag, transportation, producer: federate, time: Some(time), sent_order, received_order, retraction
+        },
         ..
     }),
     33 ReceiveInteraction(
@@ -82,7 +84,9 @@ callbacks! {
         time: LogicalTime, sent_order: OrderType, received_order: OrderType, retraction: Retraction
     ) for ReceiveInteraction(Interaction {
         class, target: None, parameters: values,
-        envelope: Envelope { tag, transportation, producer: federate, time: Some(time), sent_order, received_order, retraction },
+        envelope: Envelope {
+            tag, transportation, producer: federate, time: Some(time), sent_order, received_order, retraction
+        },
     }),
     35 ReceiveDirectedInteraction(
         class: InteractionClassHandle, object: Object, values: ParameterValues, tag: Bytes,
@@ -97,7 +101,9 @@ callbacks! {
         time: LogicalTime, sent_order: OrderType, received_order: OrderType, retraction: Retraction
     ) for ReceiveInteraction(Interaction {
         class, target: Some(object), parameters: values,
-        envelope: Envelope { tag, transportation, producer: federate, time: Some(time), sent_order, received_order, retraction },
+        envelope: Envelope {
+            tag, transportation, producer: federate, time: Some(time), sent_order, received_order, retraction
+        },
     }),
     37 RemoveObjectInstance(object: Object, tag: Bytes, federate: FederateHandle)
         for RemoveObjectInstance(Removal { object, envelope: Envelope { tag, producer: federate, time: None, .. } }),
@@ -105,7 +111,8 @@ callbacks! {
         object: Object, tag: Bytes, federate: FederateHandle,
         time: LogicalTime, sent_order: OrderType, received_order: OrderType, retraction: Retraction
     ) for RemoveObjectInstance(Removal {
-        object, envelope: Envelope { tag, producer: federate, time: Some(time), sent_order, received_order, retraction, .. },
+        object,
+        envelope: Envelope { tag, producer: federate, time: Some(time), sent_order, received_order, retraction, .. },
     }),
     41 ProvideAttributeValueUpdate(object: Object, attributes: Attributes, tag: Bytes)
         for ProvideAttributeValueUpdate { object, attributes, tag },

@@ -61,7 +61,7 @@ impl History {
         Ok(())
     }
 
-    /// Starts over for a new connection, after the last message that the client has, or gives the status to refuse with.
+    /// Starts a new connection after the last message that the client has, or gives the status to refuse with.
     pub(super) fn resume(&mut self, client_has: u32) -> Result<(), u32> {
         let count = self.count(client_has).ok_or(status::OTHER)?;
         if count < self.acknowledged {

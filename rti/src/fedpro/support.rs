@@ -60,7 +60,8 @@ calls! {
         = find_dimension(rti.fom(), dimension).map(|dimension| dimension.name().to_owned());
     147 GetDimensionUpperBound(dimension: DimensionHandle) -> u32
         = find_dimension(rti.fom(), dimension).map(|dimension| narrow(dimension.upper_bound()));
-    148 GetDimensionHandleSet(region: RegionHandle) -> Vec<DimensionHandle> = ask(rti, GetDimensionHandleSet { region });
+    148 GetDimensionHandleSet(region: RegionHandle) -> Vec<DimensionHandle>
+        = ask(rti, GetDimensionHandleSet { region });
     149 GetRangeBounds(region: RegionHandle, dimension: DimensionHandle) -> RangeBounds
         = ask(rti, GetRangeBounds { region, dimension });
     150 SetRangeBounds(region: RegionHandle, dimension: DimensionHandle, bounds: RangeBounds) = {
@@ -71,7 +72,8 @@ calls! {
     151 NormalizeServiceGroup(group: ServiceGroup) -> u32 = always(group as u32);
     152 NormalizeFederateHandle(federate: FederateHandle) -> u32
         = rti.call(GetFederateName { federate }).map(|_| federate.raw());
-    153 NormalizeObjectClassHandle(class: ObjectClassHandle) -> u32 = object_class(rti.fom(), class).map(|_| class.raw());
+    153 NormalizeObjectClassHandle(class: ObjectClassHandle) -> u32
+        = object_class(rti.fom(), class).map(|_| class.raw());
     154 NormalizeInteractionClassHandle(class: InteractionClassHandle) -> u32
         = interaction_class(rti.fom(), class).map(|_| class.raw());
     155 NormalizeObjectInstanceHandle(object: ObjectInstanceHandle) -> u32

@@ -29,7 +29,10 @@ macro_rules! travels_as {
 
 /// Messages that have a struct of their own, and go `in` to the RTI, `out` of it, or both.
 macro_rules! records {
-    ($($($way:tt)|+ : $name:ident $members:tt)*) => {$(records!(@struct $name $members); $(records!(@$way $name $members);)+)*};
+    ($($($way:tt)|+ : $name:ident $members:tt)*) => {$(
+        records!(@struct $name $members);
+        $(records!(@$way $name $members);)+
+    )*};
     (@struct $name:ident { $($member:ident: $type:ty),* }) => {
         pub(crate) struct $name { $(pub(crate) $member: $type),* }
         travels_as!($name => $name { $($member: $type),* });
@@ -123,7 +126,9 @@ macro_rules! enumerations {
             fn decode(field: Field<'_>) -> Result<Self, Exception> {
                 match field.number()? {
                     $($number => Ok(Self::$variant),)*
-                    other => Err(Exception::new(ExceptionKind::$invalid, format!("{other} is no {}", stringify!($name)))),
+                    other => {
+                        Err(Exception::new(ExceptionKind::$invalid, format!("{other} is no {}", stringify!($name))))
+                    }
                 }
             }
         }
@@ -221,7 +226,8 @@ macro_rules! quantities {
             fn decode(field: Field<'_>) -> Result<Self, Exception> {
                 let data = field.data()?;
                 let bytes = data.try_into().map_err(|_| {
-                    Exception::new(ExceptionKind::$invalid, format!("{} has 8 bytes, not {}", field.time_type, data.len()))
+                    let message = format!("{} has 8 bytes, not {}", field.time_type, data.len());
+                    Exception::new(ExceptionKind::$invalid, message)
                 })?;
                 match field.time_type {
                     TimeType::Integer64 => Ok(i64::from_be_bytes(bytes).into()),
@@ -249,7 +255,9 @@ quantities! {
     LogicalTimeInterval else InvalidLookahead;
 }
 
-travels_as!(AttributeRegions => AttributeSetRegionSetPair { attribute_set: Vec<AttributeHandle>, region_set: Vec<RegionHandle> });
+travels_as!(AttributeRegions => AttributeSetRegionSetPair {
+    attribute_set: Vec<AttributeHandle>, region_set: Vec<RegionHandle>
+});
 
 impl Decode for AttributeRegions {
     fn decode(field: Field<'_>) -> Result<Self, Exception> {
