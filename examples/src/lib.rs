@@ -1,6 +1,9 @@
 //! The worlds and agents built into Latchwork. They use only the public API, so each is also an example to copy.
 
+pub mod balls;
+pub mod minesweeping;
 pub mod swarm;
+pub mod tileworld;
 
 use latchwork_environment_federate::Worlds;
 use latchwork_gateway::Kinds;
@@ -21,6 +24,9 @@ pub struct Demo {
 /// The built-in scenarios, the default first.
 #[rustfmt::skip]
 pub const DEMOS: &[Demo] = &[
+    minesweeping::DEMO,
+    balls::DEMO,
+    tileworld::DEMO,
     swarm::DEMO,
 ];
 

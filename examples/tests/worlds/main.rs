@@ -1,0 +1,7 @@
+//! The built-in worlds: their rules, and whole runs of them.
+
+mod balls;
+mod minesweeping;
+mod soldiers;
+mod support;
+mod tileworld;
