@@ -18,6 +18,10 @@ pub(crate) trait Kind: std::any::Any + Send + Sync {
     /// Finds what is wrong with a group's settings, before there is a federation.
     fn check(&self, setup: Setup<'_>) -> Result<()>;
     fn bind(self: Arc<Self>, binding: &Binding) -> Result<Arc<dyn Factory>>;
+    /// Whether its agents hold their turns to the group's `time_limit`, so that the engine need not.
+    fn limits_itself(&self) -> bool {
+        false
+    }
 }
 
 /// A kind of agent within one gateway's run.
@@ -25,6 +29,8 @@ pub(crate) trait Factory: Send + Sync {
     fn create(self: Arc<Self>, setup: Setup<'_>) -> Result<Box<dyn Behaviour>>;
     /// Makes an agent from what [`Behaviour::save`] gave, perhaps on another gateway.
     fn restore(self: Arc<Self>, setup: Setup<'_>, state: &[u8]) -> Result<Box<dyn Behaviour>>;
+    /// Ends whatever it has started. Turns and jobs may still be under way.
+    fn close(&self) {}
 }
 
 /// One agent. All of this runs on worker threads.

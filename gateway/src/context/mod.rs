@@ -52,7 +52,7 @@ pub(crate) struct Belongings {
     pub(crate) letters: u64,
     pub(crate) moves: u64,
     pub(crate) other_deeds: u64,
-    children: u64,
+    pub(crate) children: u64,
     jobs: u64,
     /// In the order in which they go off.
     pub(crate) timers: Vec<(Time, String)>,

@@ -9,12 +9,11 @@ use crate::{Error, lock};
 impl Engine {
     /// Abandons each turn and job that is over its limit.
     pub(crate) fn enforce_limits(&mut self) -> Result<(), Error> {
-        let groups = &self.shared.scenario.groups;
         for round in &self.rounds {
             for (_, stage) in &round.turns {
                 let mut stage = lock(stage);
-                let Stage::Thinking(group, began) = *stage else { continue };
-                let Some(limit) = groups[group].time_limit.filter(|&limit| began.elapsed() > limit) else { continue };
+                let Stage::Thinking(limit, began) = *stage else { continue };
+                let Some(limit) = limit.filter(|&limit| began.elapsed() > limit) else { continue };
                 // A thread cannot be stopped, so the federate counts down in its place and starts another.
                 *stage = Stage::Abandoned(limit);
                 round.finished.count_down();

@@ -29,6 +29,14 @@ pub(super) struct Link<'a> {
     pub(super) action_class: InteractionClassHandle,
 }
 
+/// However the run ends, nothing that its agents started outlives it.
+impl Drop for Link<'_> {
+    fn drop(&mut self) {
+        let factories: Vec<_> = crate::lock(&self.shared.factories).values().cloned().collect();
+        factories.iter().for_each(|factory| factory.close());
+    }
+}
+
 impl Link<'_> {
     pub(super) fn receive(&mut self, interaction: Interaction, engine: &mut Engine) -> Result<(), Error> {
         let Interaction { class, target, parameters, envelope, .. } = interaction;

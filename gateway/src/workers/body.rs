@@ -74,6 +74,13 @@ impl Body {
         )
     }
 
+    /// A process agent keeps to its limit by itself, as it may first have to wait for its process.
+    pub(super) fn time_limit(&self) -> Option<std::time::Duration> {
+        let group = self.context.group();
+        let kind = self.recipe.as_ref().map_or(&group.kind, |recipe| &recipe.kind);
+        group.time_limit.filter(|_| !self.context.shared.kinds.get(kind).is_ok_and(|kind| kind.limits_itself()))
+    }
+
     fn make_up_mind(&mut self) -> Result<()> {
         let state = match &self.mind {
             Mind::Made(_) => return Ok(()),

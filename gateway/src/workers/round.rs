@@ -14,8 +14,8 @@ use crate::thinking::Meter;
 
 pub(crate) enum Stage {
     Waiting(Body),
-    /// With the index of the agent's group, and when it began.
-    Thinking(usize, Instant),
+    /// With the wall-clock limit that the engine holds it to, and when it began.
+    Thinking(Option<Duration>, Instant),
     Done(Body, Option<Taken>),
     /// The federate has stopped waiting for it, after this long.
     Abandoned(Duration),
@@ -49,7 +49,7 @@ impl Round {
         let index = self.claimed.fetch_add(1, Ordering::Relaxed);
         let mut stage = lock(&self.turns.get(index)?.1);
         let Stage::Waiting(body) = std::mem::replace(&mut *stage, Stage::Collected) else { return None };
-        *stage = Stage::Thinking(body.context.own.group, Instant::now());
+        *stage = Stage::Thinking(body.time_limit(), Instant::now());
         Some((index, body))
     }
 
