@@ -28,9 +28,12 @@ pub struct Setup<'a> {
 }
 
 impl Kinds {
-    /// No kinds of your own yet.
+    /// No kinds of your own yet. On Unix there is `process`, whose agents are programs in any language.
     pub fn new() -> Self {
-        Self(Arc::default())
+        let mut kinds = Self(Arc::default());
+        #[cfg(unix)]
+        kinds.insert(crate::process::KIND, crate::process::ProcessKind);
+        kinds
     }
 
     /// Adds a kind, or replaces the one of this name. `create` is given the keys of the agent's group that are not

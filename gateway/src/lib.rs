@@ -34,6 +34,8 @@ mod engine;
 mod error;
 mod federate;
 mod kinds;
+#[cfg(unix)]
+mod process;
 mod shared;
 mod thinking;
 mod workers;

@@ -72,7 +72,7 @@ pub(crate) struct RunningJob {
     /// When its result arrives if it has `ended`, and otherwise the earliest time at which it can.
     pub(crate) due: Time,
     pub(crate) ended: Option<Ended>,
-    /// When `due` last moved.
+    /// When `due` last moved, or it last waited for a process.
     pub(crate) progressed: Instant,
     meter: Arc<Meter>,
     cancelled: Arc<AtomicBool>,
@@ -115,6 +115,9 @@ impl RunningJob {
         let charged = self.meter.charged();
         if self.start + charged > self.due {
             (self.due, self.progressed) = (self.start + charged, Instant::now());
+        }
+        if self.meter.is_held() {
+            self.progressed = Instant::now();
         }
         self.ended.as_ref().map(|_| charged)
     }

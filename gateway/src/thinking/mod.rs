@@ -3,6 +3,7 @@
 mod cpu;
 mod job;
 mod meter;
+mod process_cpu;
 
 pub use job::{Deliberation, Job};
 pub(crate) use job::{Ended, RunningJob, Work};
