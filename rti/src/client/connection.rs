@@ -73,6 +73,7 @@ impl JoinOptions {
     }
 
     /// Marks a federate that only watches. No sender is held back because it reads slowly, and it logs no waits.
+    /// It takes part only in the synchronization points that name it.
     pub fn observer(mut self) -> Self {
         self.observer = true;
         self

@@ -48,14 +48,19 @@ impl Federate {
     /// A barrier: waits until at least `federates` federates have joined and every joined one has achieved the
     /// synchronization point `label`. Each of them can simply call this.
     ///
-    /// Everyone joined takes part, so a federate that was not counted on must achieve the point too.
+    /// Everyone joined but observers takes part, so a federate that was not counted on must achieve the point too.
     pub async fn synchronize(&mut self, label: &str, federates: usize) -> Result<(), Error> {
         self.describe(|conduct| conduct.expects = federates);
-        let (mut joined, mut seen) = (self.federates().count(), 0);
-        while joined < federates {
+        let mut joined = Vec::from_iter(self.federates().filter(|it| !it.observer).map(|it| it.handle));
+        let mut seen = 0;
+        while joined.len() < federates {
             match self.kept.get(seen) {
-                Some(Event::Callback(Callback::FederateJoined { .. })) => joined += 1,
-                Some(Event::Callback(Callback::FederateResigned { .. } | Callback::FederateLost { .. })) => joined -= 1,
+                Some(Event::Callback(Callback::FederateJoined { federate })) if !federate.observer => {
+                    joined.push(federate.handle)
+                }
+                Some(Event::Callback(
+                    Callback::FederateResigned { federate, .. } | Callback::FederateLost { federate, .. },
+                )) => joined.retain(|other| other != federate),
                 Some(_) => {}
                 None => {
                     self.keep_next().await?;

@@ -54,6 +54,17 @@ impl ResignAction {
 impl Federation {
     /// Joins a federate, and merges its modules into the FOM. With no `name` the RTI makes one.
     pub fn join(&mut self, name: Option<&str>, federate_type: &str, modules: Vec<Module>) -> Result<Joined, Exception> {
+        self.join_as(name, federate_type, modules, false)
+    }
+
+    /// Like [`join`](Self::join). An `observer` takes part only in the synchronization points that name it.
+    pub fn join_as(
+        &mut self,
+        name: Option<&str>,
+        federate_type: &str,
+        modules: Vec<Module>,
+        observer: bool,
+    ) -> Result<Joined, Exception> {
         let exhausted = || Exception::new(RTIinternalError, "the federation has used up its federate handles");
         let federate = self.roster.next_handle().ok_or_else(exhausted)?;
         let name = match name {
@@ -78,11 +89,14 @@ impl Federation {
             self.broadcast(&Callback::ModulesAdded { modules: added.into() });
         }
 
-        let info = FederateInfo { handle: federate, name: name.clone(), federate_type: federate_type.to_owned() };
+        let info =
+            FederateInfo { handle: federate, name: name.clone(), federate_type: federate_type.to_owned(), observer };
         self.broadcast(&Callback::FederateJoined { federate: info });
         let automatic_resign = ResignAction::from_fom(self.model.fom.automatic_resign_action());
-        self.roster.add(Standing::new(federate, name.clone(), self.axis), federate_type, automatic_resign);
-        self.announce_open_points(federate);
+        self.roster.add(Standing::new(federate, name.clone(), self.axis), federate_type, observer, automatic_resign);
+        if !observer {
+            self.announce_open_points(federate);
+        }
         let (modules, federates) = (self.model.fom.modules().to_vec().into(), self.federates().collect());
         Ok(Joined { federate, name, time_type: self.time_type(), modules, federates })
     }

@@ -14,6 +14,7 @@ pub(super) struct Member {
     /// Its place in the schedule. Unlike a handle, a slot is used again.
     pub slot: usize,
     pub federate_type: String,
+    pub observer: bool,
     pub standing: Standing,
     pub subscriptions: Subscriptions,
     pub inbox: Inbox,
@@ -39,7 +40,8 @@ impl Member {
     }
 
     pub fn info(&self) -> FederateInfo {
-        FederateInfo { handle: self.handle(), name: self.name().to_owned(), federate_type: self.federate_type.clone() }
+        let (name, federate_type) = (self.name().to_owned(), self.federate_type.clone());
+        FederateInfo { handle: self.handle(), name, federate_type, observer: self.observer }
     }
 }
 
@@ -60,7 +62,7 @@ impl Roster {
         u32::try_from(self.ever_joined.len() + 1).ok().map(FederateHandle::from_raw)
     }
 
-    pub fn add(&mut self, standing: Standing, federate_type: &str, automatic_resign: ResignAction) {
+    pub fn add(&mut self, standing: Standing, federate_type: &str, observer: bool, automatic_resign: ResignAction) {
         let slot = self.slots.iter().position(Option::is_none).unwrap_or_else(|| {
             self.slots.push(None);
             self.slots.len() - 1
@@ -70,6 +72,7 @@ impl Roster {
         self.slots[slot] = Some(Member {
             slot,
             federate_type: federate_type.to_owned(),
+            observer,
             standing,
             subscriptions: Subscriptions::default(),
             inbox: Inbox::default(),

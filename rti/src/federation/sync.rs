@@ -38,7 +38,8 @@ impl Federation {
 
         self.outbox.push((federate, Callback::SynchronizationPointRegistrationSucceeded { label: label.clone() }));
         let everyone = set.is_empty();
-        let missing = BTreeSet::from_iter(if everyone { self.roster.handles() } else { set });
+        let mut missing = BTreeSet::from_iter(if everyone { self.roster.handles() } else { set });
+        missing.retain(|&member| !everyone || member == federate || !self.roster[member].observer);
         let announcement = Callback::AnnounceSynchronizationPoint { label: label.clone(), tag: tag.clone() };
         self.outbox.extend(missing.iter().map(|&member| (member, announcement.clone())));
         self.points.insert(label, Point { tag, everyone, missing, achieved: BTreeMap::new() });

@@ -58,7 +58,7 @@ impl Execution {
         peer: Arc<dyn Peer>,
     ) -> Result<Joined, Exception> {
         let joined = if hub.counters.federates.fetch_add(1, Relaxed) < hub.limits.federates {
-            self.rules.join(request.name.as_deref(), &request.federate_type, modules)
+            self.rules.join_as(request.name.as_deref(), &request.federate_type, modules, request.observer)
         } else {
             let message = format!("the RTI is at its limit of {} federates", hub.limits.federates);
             Err(Exception::new(ExceptionKind::RTIinternalError, message))

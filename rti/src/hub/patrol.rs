@@ -4,6 +4,7 @@
 //! process, and it ends when no federate is left.
 
 use std::{
+    collections::BTreeSet,
     sync::{Arc, Mutex, Weak},
     time::{Duration, Instant},
 };
@@ -93,11 +94,15 @@ impl Hub {
 }
 
 impl Execution {
+    fn participants(&self) -> impl Iterator<Item = &Member> {
+        self.members.values().filter(|member| !member.observer)
+    }
+
     fn explain_waits(&mut self, silent_wait: Duration) {
         let now = Instant::now();
         let mut status = None;
         let mut deadlock_logged = false;
-        let joined = self.members.len();
+        let joined = self.participants().count();
         for federate in self.members.keys().copied().collect::<Vec<_>>() {
             let Some(member) = self.members.get_mut(&federate) else { continue };
             if member.open_waits == 0 && member.held_for.is_none() && member.conduct.expects <= joined {
@@ -139,9 +144,10 @@ impl Execution {
             let explanation = format!("for {} to catch up with what was sent to it", receiver.describe());
             return (!receiver.conduct.holding_time).then_some(explanation);
         }
-        if member.conduct.expects > self.members.len() {
-            let (joined, expected) = (self.members.len(), member.conduct.expects);
-            let names = list_names(status.federates.iter().map(|joined| joined.name.clone()));
+        if member.conduct.expects > 0 && member.conduct.expects > self.participants().count() {
+            let (joined, expected) = (self.participants().count(), member.conduct.expects);
+            let names = BTreeSet::from_iter(self.participants().map(|joined| joined.name.clone()));
+            let names = list_names(names.into_iter());
             return Some(format!("for federates to join: {joined} of {expected} are here ({names})"));
         }
 

@@ -279,6 +279,8 @@ pub struct FederateInfo {
     pub name: String,
     /// The type that it gave when it joined.
     pub federate_type: String,
+    /// Whether it joined only to watch.
+    pub observer: bool,
 }
 
 /// Regions that apply to each of some attributes.

@@ -111,3 +111,17 @@ async fn status_and_metrics_show_who_holds_the_others_up() {
     assert_says(&page, "latchwork_federate_waited_for{federation=\"test\",federate=\"sl\\\"ow\"} 1\n");
     assert_says(&page, "latchwork_federate_waiting{federation=\"test\",federate=\"waiter\"} 1\n");
 }
+
+#[tokio::test]
+async fn an_observer_neither_holds_up_a_barrier_nor_counts_towards_it() {
+    let rti = Rti::start().await;
+    let (mut first, observe) = (rti.join_locally("first").await, |name| JoinOptions::named(name).observer());
+    let _early = rti.local.connect().join(FEDERATION, observe("early")).await.unwrap();
+    assert!(futures_util::FutureExt::now_or_never(first.synchronize("ready", 2)).is_none());
+    assert!(rti.local.status().federations[0].synchronization_points.is_empty());
+
+    let mut second = rti.join_locally("second").await;
+    second.register_federation_synchronization_point("ready", Bytes::new(), &[]).await.unwrap();
+    let _late = rti.local.connect().join(FEDERATION, observe("late")).await.unwrap();
+    assert_eq!(rti.local.status().federations[0].synchronization_points[0].waiting_for, ["first", "second"]);
+}
