@@ -7,6 +7,7 @@ mod gateway;
 mod rti;
 mod run;
 mod sweep;
+mod status;
 
 use std::process::ExitCode;
 
@@ -40,6 +41,8 @@ enum Command {
     Sweep(sweep::Args),
     /// Serve federations
     Rti(rti::Args),
+    /// Show an RTI's federates, and who holds the others up
+    Status(status::Args),
     /// Run a scenario's world, as the federate `environment`
     Environment(environment::Args),
     /// Host a share of a scenario's agents, as the federate `gateway-I`
@@ -69,6 +72,7 @@ pub(crate) fn main(app: &App) -> ExitCode {
         Command::Run(args) => run::run(app, args),
         Command::Sweep(args) => sweep::run(app, args),
         Command::Rti(args) => rti::run(args),
+        Command::Status(args) => status::run(args),
         Command::Environment(args) => environment::run(app, args),
         Command::Gateway(args) => gateway::run(app, args),
         Command::Fom(args) => fom::run(args),

@@ -1,3 +1,4 @@
 //! Tests of the `latchwork` command.
 
 mod fom;
+mod rti;
