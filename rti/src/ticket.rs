@@ -224,9 +224,9 @@ fn is_meant_as_ticket(text: &str) -> bool {
         || check_address(text.split('/').next().unwrap_or(text)).is_ok()
 }
 
-/// Looks often at first, when the RTI is probably starting beside us, and adds at most 5% to any wait.
+/// Looks often at first, when the RTI is probably starting beside us, and adds at most a tenth to any wait.
 pub(crate) fn poll_delay(waited: Duration) -> Duration {
-    (waited / 20).clamp(Duration::from_millis(1), Duration::from_millis(50))
+    (waited / 10).clamp(Duration::from_millis(1), Duration::from_millis(100))
 }
 
 /// When to speak again of a wait last mentioned at `waited`: twice as late, and at least once a minute.

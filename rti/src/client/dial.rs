@@ -1,13 +1,15 @@
 //! Finds the RTI at any of a ticket's addresses, and greets it.
 
 use std::{
+    collections::{HashMap, hash_map::Entry},
+    io,
     net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr},
     sync::Arc,
     time::Duration,
 };
 
 use futures_util::{StreamExt, stream::FuturesUnordered};
-use quinn::{ConnectionError, Endpoint, SendStream};
+use quinn::{Connecting, ConnectionError, Endpoint, SendStream};
 use tokio::time::{Instant, sleep_until, timeout};
 
 use super::{Error, drivers::Drivers};
@@ -21,9 +23,12 @@ use crate::{
     },
 };
 
-/// QUIC repeats a first packet ever more slowly, so a fresh try starts this often beside the older ones.
+/// QUIC repeats a first packet ever more slowly, so a fresh try starts beside the older ones, at first this often.
 const REDIAL: Duration = Duration::from_millis(500);
-const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(3);
+/// Lets an RTI that is up answer before the ticket's file is read again.
+const MIN_POLL: Duration = Duration::from_millis(10);
+/// Long, so that a busy RTI does not spend its time on handshakes that were given up.
+const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 /// How long a refusal is doubted if the ticket's file may be about to change, or another address may be right.
 const DOUBT: Duration = Duration::from_secs(1);
 
@@ -63,6 +68,7 @@ pub(super) async fn dial(
     let deadline = patience.and_then(|patience| started.checked_add(patience));
     let (mut lookups, mut handshakes) = (FuturesUnordered::new(), FuturesUnordered::new());
     let (mut next_try, mut next_log) = (started, Duration::from_secs(2));
+    let mut sockets = Sockets::default();
     let mut known: Vec<SocketAddr> = Vec::new();
     let mut cause = "no answer".to_owned();
     let mut doubted: Option<(Instant, Error)> = None;
@@ -82,8 +88,8 @@ pub(super) async fn dial(
             next_log = ticket::later(next_log);
         }
         if now >= next_try {
-            next_try = now + REDIAL;
-            handshakes.extend(known.iter().map(|&address| handshake(address, ticket.clone())));
+            next_try = now + if first { (waited / 2).clamp(REDIAL, 4 * REDIAL) } else { REDIAL };
+            handshakes.extend(known.iter().map(|&address| sockets.handshake(address, ticket)));
             if lookups.is_empty() {
                 lookups.extend(ticket.addresses().iter().cloned().map(look_up));
             }
@@ -93,7 +99,7 @@ pub(super) async fn dial(
             Some(found) = lookups.next() => match found {
                 Ok(mut addresses) => {
                     addresses.retain(|address| !known.contains(address));
-                    handshakes.extend(addresses.iter().map(|&address| handshake(address, ticket.clone())));
+                    handshakes.extend(addresses.iter().map(|&address| sockets.handshake(address, ticket)));
                     known.extend(addresses);
                     continue;
                 }
@@ -109,7 +115,7 @@ pub(super) async fn dial(
                     Err(failure) => failure,
                 }
             }
-            () = sleep_until(now + ticket::poll_delay(waited)) => continue,
+            () = sleep_until(now + ticket::poll_delay(waited).max(MIN_POLL)) => continue,
         };
         match failure {
             Failure::Passing(why) => cause = why,
@@ -128,30 +134,52 @@ async fn look_up(address: String) -> Result<Vec<SocketAddr>, Failure> {
     }
 }
 
-/// Each try has a socket of its own, so a host whose address has changed needs nothing more.
-async fn handshake(address: SocketAddr, ticket: Ticket) -> Result<Line, Failure> {
-    let passing = |error: &dyn std::error::Error| Failure::Passing(format!("{address}: {error}"));
-    let local: IpAddr = match address.ip() {
-        IpAddr::V4(ip) if ip.is_loopback() => Ipv4Addr::LOCALHOST.into(),
-        IpAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
-        IpAddr::V6(ip) if ip.is_loopback() => Ipv6Addr::LOCALHOST.into(),
-        IpAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
-    };
-    let (socket, granted) = quic::bind((local, 0).into()).map_err(|error| passing(&error))?;
-    // The RTI warns for its own machine.
-    if !local.is_loopback() {
-        quic::warn_if_buffer_is_small(granted);
+/// The sockets of one [`dial`], one for each kind of address. Hundreds of federates may be trying at once on one
+/// machine, so a further try must cost little, or they would starve the RTI that they wait for.
+#[derive(Default)]
+struct Sockets(HashMap<IpAddr, (Endpoint, Arc<Drivers>)>);
+
+impl Sockets {
+    fn start(&mut self, address: SocketAddr, ticket: &Ticket) -> io::Result<(Connecting, Arc<Drivers>)> {
+        let local: IpAddr = match address.ip() {
+            IpAddr::V4(ip) if ip.is_loopback() => Ipv4Addr::LOCALHOST.into(),
+            IpAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
+            IpAddr::V6(ip) if ip.is_loopback() => Ipv6Addr::LOCALHOST.into(),
+            IpAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
+        };
+        let (endpoint, drivers) = match self.0.entry(local) {
+            Entry::Occupied(open) => open.into_mut(),
+            Entry::Vacant(slot) => {
+                let (socket, granted) = quic::bind((local, 0).into())?;
+                // The RTI warns for its own machine.
+                if !local.is_loopback() {
+                    quic::warn_if_buffer_is_small(granted);
+                }
+                let drivers = Drivers::new();
+                slot.insert((Endpoint::new(quic::endpoint_config(), None, socket, drivers.clone())?, drivers))
+            }
+        };
+        let connecting = endpoint.connect_with(quic::client_config(ticket.fingerprint), address, "localhost");
+        Ok((connecting.map_err(io::Error::other)?, drivers.clone()))
     }
-    let drivers = Drivers::new();
-    let endpoint = Endpoint::new(quic::endpoint_config(), None, socket, drivers.clone()).map_err(|e| passing(&e))?;
-    let connecting = endpoint.connect_with(quic::client_config(ticket.fingerprint), address, "localhost");
-    match timeout(HANDSHAKE_TIMEOUT, connecting.map_err(|error| passing(&error))?).await {
-        Ok(Ok(connection)) => Ok(Line { connection, drivers }),
-        Ok(Err(error)) if quic::is_wrong_certificate(&error) => {
-            Err(Failure::WrongTicket(Error::WrongFingerprint { address: address.to_string() }))
+
+    fn handshake(
+        &mut self,
+        address: SocketAddr,
+        ticket: &Ticket,
+    ) -> impl Future<Output = Result<Line, Failure>> + use<> {
+        let started = self.start(address, ticket);
+        async move {
+            let (connecting, drivers) = started.map_err(|error| Failure::Passing(format!("{address}: {error}")))?;
+            match timeout(HANDSHAKE_TIMEOUT, connecting).await {
+                Ok(Ok(connection)) => Ok(Line { connection, drivers }),
+                Ok(Err(error)) if quic::is_wrong_certificate(&error) => {
+                    Err(Failure::WrongTicket(Error::WrongFingerprint { address: address.to_string() }))
+                }
+                Ok(Err(error)) => Err(Failure::Passing(format!("{address}: {error}"))),
+                Err(_) => Err(Failure::Passing("no answer".into())),
+            }
         }
-        Ok(Err(error)) => Err(passing(&error)),
-        Err(_) => Err(Failure::Passing("no answer".into())),
     }
 }
 

@@ -59,7 +59,10 @@ impl Drivers {
 impl Runtime for Drivers {
     fn spawn(&self, task: Task) {
         let driver = Arc::new(Mutex::new(Driver { task: Some(task), waker: Waker::noop().clone() }));
-        lock(&self.drivers).push(Arc::downgrade(&driver));
+        let mut drivers = lock(&self.drivers);
+        drivers.retain(|driver| driver.strong_count() > 0);
+        drivers.push(Arc::downgrade(&driver));
+        drop(drivers);
         self.runtime.spawn(poll_fn(move |cx| {
             let mut driver = lock(&driver);
             driver.waker.clone_from(cx.waker());

@@ -68,8 +68,12 @@ fn text(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
 }
 
 fn self_signed() -> String {
-    let made = rcgen::generate_simple_self_signed(["localhost".to_owned()]).expect("the name is valid");
-    made.signing_key.serialize_pem() + &made.cert.pem()
+    let make = || {
+        let key = rcgen::KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256)?;
+        let certificate = rcgen::CertificateParams::new(["localhost".to_owned()])?.self_signed(&key)?;
+        Ok::<_, rcgen::Error>(key.serialize_pem() + &certificate.pem())
+    };
+    make().expect("the name and the algorithm are valid")
 }
 
 pub(super) fn bad_file(path: &Path, cause: impl ToString) -> ServerError {

@@ -192,6 +192,8 @@ impl Server {
                     if let Some(visit) = self.door.admit(incoming) {
                         tasks.spawn(visit);
                     }
+                    // Admitting does the handshake's cryptography, and a queue of newcomers must not silence the rest.
+                    tokio::task::yield_now().await;
                 }
                 Some(_) = tasks.join_next() => {}
             }

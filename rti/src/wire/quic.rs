@@ -15,7 +15,10 @@ use quinn::{
 use rustls::{
     CertificateError, DigitallySignedStruct, SignatureScheme,
     client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier},
-    crypto::{CryptoProvider, ring::cipher_suite},
+    crypto::{
+        CryptoProvider,
+        ring::{cipher_suite, kx_group},
+    },
     pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime},
 };
 use socket2::{Domain, Socket, Type};
@@ -98,7 +101,9 @@ fn transport() -> TransportConfig {
 #[allow(deprecated, reason = "ring has no post-quantum key exchange, but it builds with a C compiler alone")]
 fn provider() -> Arc<CryptoProvider> {
     let cipher_suites = vec![cipher_suite::TLS13_AES_128_GCM_SHA256, cipher_suite::TLS13_CHACHA20_POLY1305_SHA256];
-    Arc::new(CryptoProvider { cipher_suites, ..rustls::crypto::ring::default_provider() })
+    // A handshake on P-384 costs so much that hundreds of federates starting together swamp the RTI.
+    let kx_groups = vec![kx_group::X25519];
+    Arc::new(CryptoProvider { cipher_suites, kx_groups, ..rustls::crypto::ring::default_provider() })
 }
 
 pub(crate) fn server_config(

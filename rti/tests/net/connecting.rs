@@ -46,8 +46,17 @@ async fn a_client_started_first_says_so_and_connects_when_the_rti_answers() {
     relay.cut();
     let mut connecting = pin!(connect(&relay.ticket));
     log.during(&mut connecting, "s for the RTI at 127.0.0.1:").await;
+    // A socket for each try would cost so much that hundreds of waiting federates starve their RTI.
+    relay.set(|it| assert_eq!(it.mappings.len(), 1));
     relay.heal();
     connecting.await.unwrap().status().await.unwrap();
+}
+
+#[tokio::test]
+async fn a_crowd_that_arrives_at_once_all_gets_in() {
+    let rti = Rti::with(|it| it.limits.strangers = 16).await;
+    let crowd = futures_util::future::join_all((0..40).map(|_| connect(&rti.ticket))).await;
+    assert!(crowd.iter().all(Result::is_ok));
 }
 
 #[tokio::test]
