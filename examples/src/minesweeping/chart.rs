@@ -67,11 +67,14 @@ impl Chart {
         self.size.contains(cell) && self.blocks.get(&key).is_none_or(|block| block.blocked & bit == 0)
     }
 
-    /// The cells in sight of `cell` that may hide a mine.
-    pub(super) fn unsearched_from(&self, cell: Cell) -> impl Iterator<Item = Cell> {
-        self.size.around(cell, self.sight).filter(|&cell| {
-            let (key, bit) = place(cell);
-            self.size.depth(cell) > 0 && self.blocks.get(&key).is_none_or(|block| block.searched & bit == 0)
-        })
+    /// Whether `cell` may hide a mine.
+    pub(super) fn is_unsearched(&self, cell: Cell) -> bool {
+        let (key, bit) = place(cell);
+        self.size.depth(cell) > 0 && self.blocks.get(&key).is_none_or(|block| block.searched & bit == 0)
+    }
+
+    /// The cells in sight of `lookout` that may hide a mine.
+    pub(super) fn unsearched_from(&self, lookout: Cell) -> impl Iterator<Item = Cell> {
+        self.size.around(lookout, self.sight).filter(|&cell| self.is_unsearched(cell))
     }
 }

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use super::mail::{self, INFORM_ACK, INFORM_DISCARD, INFORM_MINE, INFORM_PICK, INFORM_POSITION, QUERY, SERVICE};
 use super::squad::Squad;
 use super::tactics::Tactics;
-use super::{Cell, Command, Order, View};
+use super::{Cell, Command, Order, Size, View};
 
 /// The keys of a group of soldiers.
 #[derive(Debug, Deserialize)]
@@ -118,7 +118,11 @@ impl Agent for Soldier {
             self.tactics.see(&view);
             self.report(&view, turn)?;
 
-            let heard = self.squad.whereabouts(self.tick).filter(|other| other.position.distance(view.position) > 1);
+            // What was heard is a tick old, and may be damaged.
+            let size = Size { width: view.width, height: view.height };
+            let is_out_of_sight =
+                |cell| size.contains(cell) && view.position.distance(cell) > view.sight.unsigned_abs();
+            let heard = self.squad.whereabouts(self.tick).filter(|other| is_out_of_sight(other.position));
             let others: Vec<_> = view.soldiers.iter().copied().chain(heard).collect();
             let order = self.tactics.decide(&view, &others, turn.random());
             if let (Command::Pick, Some(mine)) = (order.command, order.target) {

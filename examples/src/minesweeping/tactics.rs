@@ -88,13 +88,15 @@ impl Tactics {
         self.search(here, others, random)
     }
 
-    /// Pairs mines with free soldiers, nearest first, and gives this soldier's.
+    /// Pairs mines with soldiers, the soonest to get there first, and gives this soldier's.
     fn choose_mine(&mut self, here: Cell, others: &[Comrade]) -> Option<Cell> {
-        let free = || others.iter().filter(|other| !other.carrying).map(|other| other.position);
+        // A busy soldier has to go to the border and back first.
+        let delay = |other: &Comrade| if other.carrying { 2 * self.chart.size.depth(other.position) + 1 } else { 0 };
+        let rivals: Vec<_> = others.iter().map(|other| (other.position, delay(other))).collect();
         let mut pairs = Vec::new();
         for (&mine, &waited) in &self.mines {
-            let soldiers = free().filter(|_| waited < PATIENCE).chain([here]);
-            pairs.extend(soldiers.map(|soldier| (soldier.distance(mine), soldier, mine)));
+            let soldiers = rivals.iter().copied().filter(|_| waited < PATIENCE).chain([(here, 0)]);
+            pairs.extend(soldiers.map(|(soldier, delay)| (delay + soldier.distance(mine).max(1), soldier, mine)));
         }
         pairs.sort_unstable();
         while let Some(&(_, soldier, mine)) = pairs.first() {
@@ -142,9 +144,7 @@ impl Tactics {
             && self.route.iter().all(|&cell| chart.is_open(cell))
             && (goal != Goal::Lookout || chart.unsearched_from(self.route[0]).next().is_some());
         if !is_good {
-            // Ground that another soldier is nearer to will probably be searched anyway.
-            let is_theirs = |cell: Cell| others.iter().any(|other| other.position.distance(cell) < here.distance(cell));
-            let worth = |cell| chart.unsearched_from(cell).map(|cell| if is_theirs(cell) { 0.3 } else { 1.0 }).sum();
+            let worth = |lookout| chart.unsearched_from(lookout).map(|cell| worth(chart, cell, here, others)).sum();
             let route = match goal {
                 Goal::Border => route::towards(chart, here, |cell| chart.size.depth(cell), random),
                 Goal::Mine(at) => route::towards(chart, here, |cell| cell.distance(at).saturating_sub(1), random),
@@ -155,4 +155,15 @@ impl Tactics {
         }
         self.route.last().map(|&next| Command::Move.at(next))
     }
+}
+
+/// How much a soldier at `here` wants to search `cell`.
+fn worth(chart: &Chart, cell: Cell, here: Cell, others: &[Comrade]) -> f64 {
+    // Ground that another soldier is nearer to will probably be searched anyway.
+    let is_theirs = others.iter().any(|other| other.position.distance(cell) < here.distance(cell));
+    // So will ground near the border, by those who carry mines there.
+    let depth = f64::from(chart.size.depth(cell));
+    // A pocket that is left behind costs a trip of its own later.
+    let searched_sides = cell.neighbours().into_iter().filter(|&side| !chart.is_unsearched(side)).count() as f64;
+    (if is_theirs { 0.3 } else { 1.0 }) * (1.0 + 0.1 * depth) * (1.0 + 0.3 * searched_sides)
 }

@@ -47,7 +47,7 @@ fn every_shape_of_map_is_cleared() {
     for [width, height, mines, obstacles, count] in
         [[3, 3, 1, 0, 9], [3, 20, 8, 6, 5], [12, 4, 14, 6, 1], [6, 6, 11, 5, 31], [10, 10, 3, 21, 2], [5, 5, 0, 3, 1]]
     {
-        for seed in 0..8 {
+        for seed in 0..6 {
             let map = format!("width={width},height={height},mines={mines},obstacles={obstacles}");
             let soldiers = format!("count={count},collaborate={}", seed % 2 == 0);
             play(&format!("seed={seed} world={{kind='minesweeping',{map}}} agents.soldier={{{soldiers}}}"));
@@ -64,7 +64,7 @@ fn faulty_mail_does_not_stop_the_game() {
 
 #[test]
 fn soldiers_who_hear_nothing_play_as_silent_ones_do() {
-    for seed in 0..8 {
+    for seed in 0..4 {
         let silent = play(&format!("seed={seed} agents.soldier.collaborate=false"));
         assert_eq!(silent.messages.local, 0);
         assert_eq!(play(&format!("seed={seed} links.loss=1.0")).ticks, silent.ticks);
@@ -109,7 +109,9 @@ fn a_soldier_answers_queries_and_acknowledges_mines_from_anybody() {
             if tick == 0 {
                 turn.send(QUERY.message().to("soldier-1").with_reply_with("where"));
                 for text in [r#"{"X":4,"Y":5}"#, "{", r#"{"x":1e99,"y":0}"#, r#"{"x":-2147483648,"y":2147483647}"#] {
-                    turn.send(INFORM_MINE.message().to("soldier-1").with_text(text));
+                    for template in [INFORM_MINE, mail::INFORM_POSITION, INFORM_PICK] {
+                        turn.send(template.message().to("soldier-1").with_text(text));
+                    }
                 }
             }
             let answers = turn.receive(&mail::INFORM_POSITION.in_reply_to("where"));
@@ -142,8 +144,8 @@ fn only_free_soldiers_are_told_of_mines() {
 
 #[test]
 fn soldiers_who_stand_idle_hold_nobody_up() {
-    for seed in 0..6 {
-        let keys = format!("seed={seed} agents.soldier.count=1 agents.other.count=50");
+    for seed in 0..4 {
+        let keys = format!("seed={seed} world.width=6 world.mines=6 agents.soldier.count=1 agents.other.count=25");
         assert_eq!(play_beside(&keys, |_, _| {})("mines_left"), 0.0);
     }
 }

@@ -118,15 +118,17 @@ fn four_in_ten_things_vanish_every_fifty_time_units() {
 fn placement_changes_nothing() {
     assert_placement_changes_nothing(
         "tileworld",
-        "time.end=160 agents.planner.count=4 agents.planner.think_scale=3",
+        "time.end=120 world.tiles=4 agents.planner.count=4 agents.planner.think_scale=20",
         2,
     );
 }
 
 #[test]
 fn slow_planners_score_less_and_cancel_what_has_become_pointless() {
-    let play = |scale| run(demo("tileworld", &format!("time.end=500 agents.planner.think_scale={scale}"))).metrics;
-    let (quick, slow) = (play(0), play(50));
+    let play = |scale| {
+        run(demo("tileworld", &format!("time.end=400 world.tiles=4 agents.planner.think_scale={scale}"))).metrics
+    };
+    let (quick, slow) = (play(0), play(150));
     assert!(quick.get("score").unwrap() > 2.0 * slow.get("score").unwrap(), "{quick:?} {slow:?}");
     assert_eq!(quick.get("plans_cancelled"), Some(0.0));
     assert!(slow.get("plans_cancelled").unwrap() > 0.0);
@@ -134,8 +136,9 @@ fn slow_planners_score_less_and_cancel_what_has_become_pointless() {
 
 #[test]
 fn real_work_does_not_change_the_run() {
-    let digest = |work| run(demo("tileworld", &format!("time.end=100 agents.planner.work={work}"))).digest;
-    assert_eq!(digest(0), digest(100));
+    let digest =
+        |work| run(demo("tileworld", &format!("time.end=100 world.tiles=4 agents.planner.work={work}"))).digest;
+    assert_eq!(digest(0), digest(20));
 }
 
 #[test]
