@@ -35,6 +35,9 @@ pub(crate) struct LaunchFlags {
     /// Write the RTI's ticket here, for `status`, `tap` and federates of your own
     #[arg(long, value_name = "FILE", help_heading = "RTI")]
     ticket_out: Option<PathBuf>,
+    #[cfg(feature = "fedpro")]
+    #[command(flatten)]
+    fedpro: crate::commands::rti::fedpro::Flags,
 }
 
 pub(crate) fn launch(app: &App, scenario: &Arc<Scenario>, flags: &LaunchFlags) -> Result<(), Failure> {
@@ -72,7 +75,10 @@ impl Family {
     async fn run(&mut self, scenario: &Scenario, flags: &LaunchFlags) -> Result<(), Failure> {
         let listen = argument("--listen", flags.listen.as_deref().unwrap_or("127.0.0.1:0"));
         let ticket_out = flags.ticket_out.iter().map(|file| argument("--ticket-out", file));
-        let rti = self.start(RTI, ["rti".into(), listen].into_iter().chain(ticket_out), Stdio::piped())?.stdout.take();
+        let arguments = ["rti".into(), listen].into_iter().chain(ticket_out);
+        #[cfg(feature = "fedpro")]
+        let arguments = arguments.chain(flags.fedpro.to_arguments());
+        let rti = self.start(RTI, arguments, Stdio::piped())?.stdout.take();
 
         // The federates start up while the RTI does, and wait for their first line.
         let federate = |command: &str| [command, "-", "--ticket=-"].map(OsString::from);

@@ -4,10 +4,10 @@ mod demo;
 mod environment;
 mod fom;
 mod gateway;
-mod rti;
+pub(crate) mod rti;
 mod run;
-mod sweep;
 mod status;
+mod sweep;
 
 use std::process::ExitCode;
 

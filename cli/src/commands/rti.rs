@@ -1,5 +1,8 @@
 //! `latchwork rti`: serves federations until it is told to stop.
 
+#[cfg(feature = "fedpro")]
+pub(crate) mod fedpro;
+
 use std::fmt;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
@@ -37,6 +40,9 @@ pub(crate) struct Args {
     /// Serve Prometheus metrics at http://ADDR/metrics; loopback only
     #[arg(long, value_name = "ADDR", env = "LATCHWORK_METRICS", value_parser = address)]
     metrics: Option<SocketAddr>,
+    #[cfg(feature = "fedpro")]
+    #[command(flatten)]
+    fedpro: fedpro::Flags,
     #[command(flatten)]
     limits: LimitFlags,
 }
@@ -80,6 +86,8 @@ impl Args {
         options.certificate = self.certificate.clone().zip(self.key.clone());
         options.grace = self.grace.0;
         options.metrics = self.metrics;
+        #[cfg(feature = "fedpro")]
+        self.fedpro.apply(&mut options.fedpro);
 
         let (flags, limits) = (&self.limits, &mut options.limits);
         let bytes = |mebibytes: usize| mebibytes.saturating_mul(1 << 20);
@@ -109,6 +117,8 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
         if let Some(address) = server.metrics_addr() {
             tracing::info!("metrics are at http://{address}/metrics");
         }
+        #[cfg(feature = "fedpro")]
+        fedpro::announce(&server);
         server.run(async { format!("stopped by {}", stop.await) }).await;
         Ok(())
     })
@@ -133,7 +143,7 @@ fn address(text: &str) -> Result<SocketAddr, String> {
 }
 
 /// A length of time above zero, as a flag takes it.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub(super) struct Seconds(pub(super) Duration);
 
 impl FromStr for Seconds {
