@@ -43,6 +43,7 @@ mod registry;
 mod scene;
 mod sensors;
 mod simulation;
+pub mod taems;
 mod world;
 
 pub use error::Error;

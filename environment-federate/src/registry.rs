@@ -10,7 +10,7 @@ use latchwork_scenario::{AgentName, Metrics, NoSettings, Span, unknown};
 
 use crate::{Error, Objects, Result, Scene, World};
 
-/// The kinds of world that a scenario's `world.kind` can name. The kind `empty` is always there.
+/// The kinds of world that a scenario's `world.kind` can name. The kinds `empty` and `taems` are always there.
 #[derive(Clone)]
 pub struct Worlds(BTreeMap<String, Arc<Kind>>);
 
@@ -22,10 +22,11 @@ pub(crate) struct Kind {
 }
 
 impl Worlds {
-    /// Only the empty world.
+    /// Only the kinds that are always there.
     pub fn new() -> Self {
         let mut worlds = Self(BTreeMap::new());
         worlds.register::<Empty>("empty");
+        worlds.register::<crate::taems::TaskWorld>("taems");
         worlds
     }
 

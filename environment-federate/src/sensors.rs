@@ -29,8 +29,8 @@ impl State {
 impl Sensors {
     pub(crate) fn new(scenario: &Scenario, world: &dyn AnyWorld) -> Result<Self, Error> {
         let mut sensors = Self { sensors: BTreeMap::new(), spent: Metrics::default() };
+        let quantities = world.quantities();
         for (name, sensor) in &scenario.sensors {
-            let quantities = world.quantities();
             if !quantities.contains(&sensor.quantity) {
                 let cause = unknown("quantity", &sensor.quantity, quantities.iter().map(String::as_str));
                 return Err(scenario.settings.key("sensors").key(name).key("quantity").error(cause));

@@ -1,6 +1,7 @@
 //! The worlds and agents built into Latchwork. They use only the public API, so each is also an example to copy.
 
 pub mod balls;
+pub mod ihome;
 pub mod minesweeping;
 pub mod swarm;
 pub mod tileworld;
@@ -28,6 +29,7 @@ pub const DEMOS: &[Demo] = &[
     balls::DEMO,
     tileworld::DEMO,
     swarm::DEMO,
+    ihome::DEMO,
 ];
 
 /// Adds every built-in kind of world and of agent.

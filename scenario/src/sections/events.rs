@@ -57,6 +57,9 @@ impl Event {
         let at = table.at.or(table.every).ok_or_else(|| settings.error("give `at`, `every` or both"))?;
         settings.require(table.every.is_none_or(|every| every.least() > Span::ZERO), "every", "must be at least 1")?;
         settings.require(table.duration.is_none() || table.link.is_some(), "duration", "goes only with `link`")?;
+        settings.require(table.duration != Some(Span::ZERO), "duration", "must be at least 1")?;
+        let can_happen = table.until.is_none_or(|until| until >= Time::ZERO + at.least());
+        settings.require(can_happen, "until", "is before the first time of the event")?;
         let change = match (table.world, table.resource, table.sensor, table.link) {
             (Some(_), None, None, None) => EventChange::World(settings.key("world")),
             (None, Some(_), None, None) => EventChange::Resource(settings.key("resource")),

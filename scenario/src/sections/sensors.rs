@@ -1,4 +1,4 @@
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer, de};
 
 use super::Probability;
 use crate::Selector;
@@ -13,7 +13,7 @@ pub struct Sensor {
     #[serde(default)]
     pub noise: f64,
     /// What each reading adds to the metric `sensor_cost`.
-    #[serde(default)]
+    #[serde(default, deserialize_with = "cost")]
     pub cost: f64,
     /// Who may read it.
     #[serde(default)]
@@ -35,6 +35,7 @@ pub struct SensorChange {
     /// Replaces [`Sensor::noise`].
     pub noise: Option<f64>,
     /// Replaces [`Sensor::cost`].
+    #[serde(default, deserialize_with = "some_cost")]
     pub cost: Option<f64>,
     /// Replaces [`Sensor::failure`]; 1 breaks the sensor and 0 mends it.
     pub failure: Option<Probability>,
@@ -42,4 +43,13 @@ pub struct SensorChange {
     pub drift: Option<f64>,
     /// Sets how far off its readings are now; 0 undoes all drift so far.
     pub offset: Option<f64>,
+}
+
+fn cost<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    let cost = f64::deserialize(deserializer)?;
+    if cost >= 0.0 { Ok(cost) } else { Err(de::Error::custom("must not be negative")) }
+}
+
+fn some_cost<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<f64>, D::Error> {
+    cost(deserializer).map(Some)
 }
