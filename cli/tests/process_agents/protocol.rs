@@ -168,3 +168,15 @@ fn a_state_that_cannot_be_saved_or_read_comes_back_as_a_notice() {
         assert!(turn["notices"][0]["reason"].as_str().unwrap().ends_with("too heavy"));
     }
 }
+
+#[test]
+fn percepts_and_actions_go_by_the_fom() {
+    let world = "[world]\nkind = 'minesweeping'";
+    let folder = Folder::with_bots(STEPPED, world, &recording(json!([{"effect": {"Command": "Wait"}}])));
+    folder.run(&[]).summary();
+    let percept = &folder.lines("seen")[1]["percepts"][0];
+    assert_eq!((&percept["sensed"], &percept["value"]["Width"]), (&json!(3), &json!(10)));
+
+    let folder = Folder::with_bots(STEPPED, world, &recording(json!([{"effect": {"Command": "Fly"}}])));
+    folder.run(&[]).fails(1, &["agent bot-0", "cannot encode its action", r#"`{"effect":{"Command":"Fly"}}`"#]);
+}
