@@ -27,6 +27,7 @@ fn a_bad_command_is_an_error_at_its_line_before_the_run() {
 fn a_crash_gives_the_status_and_the_last_words() {
     let outcome = run("", "turn() { [ $time = 4 ] && { echo 'out of fuel' >&2; exit 3; }; say; }");
     outcome.fails(1, &["agent bot-0 failed at tick 2", "exit status: 3", "last words were `out of fuel`"]);
+    run("", "exit").fails(1, &["agent bot-0", "exit status: 0, before it said hello"]);
 }
 
 #[test]

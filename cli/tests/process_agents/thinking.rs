@@ -51,6 +51,14 @@ fn waiting_for_a_shared_process_is_neither_charged_nor_limited() {
     assert!((3000.0..began.elapsed().as_millis() as f64).contains(&charged), "{charged}");
 }
 
+#[test]
+fn agents_think_at_the_same_time_by_default() {
+    // Neither turn ends until both have begun.
+    let work = "echo >$name; until [ -e bot-0 ] && [ -e bot-1 ]; do sleep 0.01; done";
+    let folder = Folder::with_bots(EVENT_DRIVEN, "count = 2", &charged_for(work, ""));
+    assert_eq!(folder.run(&["--workers", "2"]).metric("charged"), 2.0);
+}
+
 const DELIBERATING: &str = r#"
     start() { printf '{"deliberate":{"label":"%s","task":"%s"}}' $1 $2; }
     job() {

@@ -206,8 +206,9 @@ impl Peer {
         let by_itself = self.await_exit(Instant::now() + GRACE);
         let status = self.kill();
         let what = if by_itself { format!("ended with {status}") } else { "closed its standard output".to_owned() };
+        let when = if self.last_line.is_empty() { ", before it said hello" } else { "" };
         let remark = self.last_remark.as_ref().map(|remark| format!("; its last words were {remark}"));
-        self.fault(format!("{what}{}{}", self.half_line().unwrap_or_default(), remark.unwrap_or_default()))
+        self.fault(format!("{what}{when}{}{}", self.half_line().unwrap_or_default(), remark.unwrap_or_default()))
     }
 
     pub(super) fn overdue(&mut self, what: &str, key: &str, limit: Duration) -> ModelError {
