@@ -152,8 +152,7 @@ impl Session {
             }
             match self.next(timer.as_mut()).await {
                 Next::Input(Input::Bytes) => unserved = true,
-                // TCP has waited out the grace period itself.
-                Next::Input(Input::Dropped(cause)) if cause.kind() == io::ErrorKind::TimedOut => {
+                Next::Input(Input::Dropped(cause)) if is_timeout(&cause) => {
                     return format!("it was unreachable for {} s", self.door.rti.grace.as_secs_f64());
                 }
                 Next::Input(Input::Dropped(cause)) => {
@@ -293,6 +292,12 @@ impl Drop for Session {
         lock(&self.door.sessions).remove(&self.inbox.session);
         self.client.end("the RTI shut down".to_owned());
     }
+}
+
+/// Whether TCP has waited out the grace period itself. It then reports the last routing error, if there was one.
+fn is_timeout(cause: &io::Error) -> bool {
+    use io::ErrorKind::{HostUnreachable, NetworkUnreachable, TimedOut};
+    matches!(cause.kind(), TimedOut | HostUnreachable | NetworkUnreachable)
 }
 
 fn manage(ambassador: &mut Ambassador, client: &Client, request: &Request) {

@@ -106,6 +106,31 @@ fn a_resume_that_would_leave_a_gap_is_refused_and_harms_nothing() {
 }
 
 #[test]
+fn status_shows_a_dropped_connection_until_it_is_resumed() {
+    let rti = Rti::start();
+    let mut client = rti.join("a");
+    client.cut();
+    rti.await_status("a", |it| !it.connected);
+    assert_eq!(client.resume(dial(rti.address)), 0);
+    rti.await_status("a", |it| it.connected);
+}
+
+#[test]
+fn a_sender_is_held_back_until_its_receiver_has_caught_up() {
+    let rti = Rti::with(|options| options.limits.hold_back_bytes = 256 << 10);
+    let (mut sender, mut slow) = (rti.join("sender"), rti.join("slow"));
+    let (ping, text) = ping(&mut sender);
+    sender.ok(PUBLISH_INTERACTION, m![&ping]);
+    slow.ok(SUBSCRIBE_INTERACTION, m![&ping]);
+    sender.ok(SEND, m![&ping, values(&text, vec![0; 300_000])]);
+    rti.await_status("sender", |it| it.held_back_for.as_deref() == Some("slow"));
+    slow.expect(RECEIVE);
+    slow.send(kind::HEARTBEAT, &[]);
+    sender.ok(QUERY_TIME, m![]);
+    rti.await_status("slow", |it| it.backlog_bytes == 0);
+}
+
+#[test]
 fn a_federate_whose_connection_stays_down_is_lost_and_frees_the_others() {
     let rti = Rti::with(|options| options.grace = Duration::from_millis(300));
     let (mut gone, mut stays) = (rti.join("gone"), rti.join("stays"));

@@ -1,7 +1,11 @@
-use std::net::SocketAddr;
+use std::{
+    net::SocketAddr,
+    time::{Duration, Instant},
+};
 
 use latchwork_rti::{
-    Callback, ConnectOptions, Connection, Federate, JoinOptions, LocalRti, Server, ServerOptions, Ticket,
+    Callback, ConnectOptions, Connection, Federate, FederateReport, JoinOptions, LocalRti, Server, ServerOptions,
+    Ticket,
 };
 use tokio::{runtime::Runtime, sync::oneshot};
 
@@ -65,6 +69,15 @@ impl Rti {
     /// A federate that is told of those that are lost.
     pub fn witness(&self) -> Federate {
         self.runtime.block_on(self.local.connect().join(FEDERATION, JoinOptions::named("witness"))).unwrap()
+    }
+
+    /// Waits until the status says this of a federate.
+    pub fn await_status(&self, name: &str, holds: impl Fn(&FederateReport) -> bool) {
+        let deadline = Instant::now() + Duration::from_secs(60);
+        while !holds(self.local.status().federation(FEDERATION).unwrap().federate(name).unwrap()) {
+            assert!(Instant::now() < deadline, "{:?}", self.local.status());
+            std::thread::yield_now();
+        }
     }
 
     /// Waits for the next federate to be lost, and gives `name: reason`.
