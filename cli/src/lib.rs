@@ -44,6 +44,7 @@ pub use {
 /// The names that the code of most worlds and agents needs.
 pub mod prelude {
     pub use latchwork_environment_federate::{Model, Objects, Scene, World};
+    pub use latchwork_gateway::actor::{Actor, Representative};
     pub use latchwork_gateway::{Agent, Cause, Deliberation, Job, Notice, Result, Setup, Turn, async_trait};
     pub use latchwork_mailbox::{AclMessage, Performative, Template};
     pub use latchwork_scenario::{AgentName, Metrics, NoSettings, Random, Span, Time};

@@ -130,6 +130,9 @@ pub(crate) struct GatewayFlags {
     /// Slow each turn by a random real delay up to this, to check that timing changes nothing
     #[arg(long, value_name = "MILLISECONDS", value_parser = not_negative)]
     pub(crate) jitter: Option<f64>,
+    /// Publish each agent's and each open call's phase, as `Activity` objects
+    #[arg(long)]
+    pub(crate) phases: bool,
     /// Charge the thinking times that --save-thinking saved, so that the run repeats exactly
     #[arg(long, value_name = "FILE")]
     pub(crate) load_thinking: Option<PathBuf>,
@@ -140,6 +143,7 @@ impl GatewayFlags {
         let mut options = gateway::Options::default();
         options.federation = federation;
         options.workers = self.workers.map(usize::from);
+        options.phases = self.phases;
         options.jitter = Duration::from_secs_f64(self.jitter.unwrap_or(0.0) / 1e3);
         options.saved_times =
             self.load_thinking.as_ref().map(|file| SavedTimes::load(file, scenario)).transpose()?.map(Arc::new);
@@ -151,7 +155,7 @@ impl GatewayFlags {
         let workers = self.workers.map(|workers| argument("--workers", workers.to_string()));
         let jitter = self.jitter.map(|jitter| argument("--jitter", jitter.to_string()));
         let times = self.load_thinking.as_ref().map(|file| argument("--load-thinking", file));
-        [workers, jitter, times].into_iter().flatten().collect()
+        [workers, jitter, times, self.phases.then(|| "--phases".into())].into_iter().flatten().collect()
     }
 }
 

@@ -54,6 +54,11 @@ pub(crate) fn block_on_beside_network<T>(work: impl Future<Output = Result<T, Fa
     run(builder, work)
 }
 
+/// Runs `work`, and the tasks that it starts on a thread for each core.
+pub(crate) fn block_on_all_cores<T>(work: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {
+    run(Builder::new_multi_thread(), work)
+}
+
 fn run<T>(mut builder: Builder, work: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {
     let runtime =
         builder.enable_all().build().map_err(|error| Failure::run(format!("cannot start a runtime: {error}")))?;

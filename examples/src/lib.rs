@@ -3,6 +3,7 @@
 pub mod balls;
 pub mod ihome;
 pub mod minesweeping;
+pub mod couriers;
 pub mod swarm;
 pub mod tileworld;
 
@@ -30,6 +31,7 @@ pub const DEMOS: &[Demo] = &[
     tileworld::DEMO,
     swarm::DEMO,
     ihome::DEMO,
+    couriers::DEMO,
 ];
 
 /// Adds every built-in kind of world and of agent.

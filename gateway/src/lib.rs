@@ -27,9 +27,11 @@
 //! kinds.register("echo", |_: NoSettings, _| Ok(Echo));
 //! ```
 
+pub mod actor;
 mod agent;
 mod behaviour;
 mod context;
+pub mod devs;
 mod engine;
 mod error;
 mod federate;

@@ -33,6 +33,8 @@ pub(crate) struct Shared {
     pub(crate) jitter: Duration,
     /// Whether somebody records each turn.
     pub(crate) traced: AtomicBool,
+    /// Whether the phases of agents and calls are published.
+    pub(crate) shows_phases: bool,
     /// Tells the federate that a latch has opened or a job has ended.
     pub(crate) progress: Arc<Notify>,
 }

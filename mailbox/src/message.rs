@@ -118,9 +118,11 @@ impl AclMessage {
         }))
     }
 
-    /// The `failure` that tells this message's sender, whatever `reply_to` says, why it was not delivered.
-    pub fn returned(&self, reason: &str) -> Self {
-        let mut failure = self.reply(Performative::Failure).with_text(reason);
+    /// The `failure` that tells this message's sender, whatever `reply_to` says, that there is no agent `receiver`.
+    /// It comes in that agent's name.
+    pub fn returned_by(&self, receiver: &str) -> Self {
+        let reason = format!("there is no agent `{receiver}`");
+        let mut failure = self.reply(Performative::Failure).with_text(reason).with_sender(receiver);
         failure.fields().receivers = smallvec::smallvec![self.sender().clone()];
         failure
     }

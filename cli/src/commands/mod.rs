@@ -5,6 +5,8 @@ mod environment;
 mod fom;
 mod gateway;
 pub(crate) mod rti;
+mod live;
+mod rti;
 mod run;
 mod status;
 mod sweep;
@@ -39,6 +41,8 @@ enum Command {
     Run(run::Args),
     /// Run a scenario for many seeds and settings, and compare them
     Sweep(sweep::Args),
+    /// Run a scenario's actors against the wall clock, with no simulation
+    Live(live::Args),
     /// Serve federations
     Rti(rti::Args),
     /// Show an RTI's federates, and who holds the others up
@@ -71,6 +75,7 @@ pub(crate) fn main(app: &App) -> ExitCode {
         Command::Demo(args) => demo::run(app, args),
         Command::Run(args) => run::run(app, args),
         Command::Sweep(args) => sweep::run(app, args),
+        Command::Live(args) => live::run(app, args),
         Command::Rti(args) => rti::run(args),
         Command::Status(args) => status::run(args),
         Command::Environment(args) => environment::run(app, args),

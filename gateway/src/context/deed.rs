@@ -2,6 +2,7 @@
 
 use latchwork_fom::{InteractionClassHandle, ParameterValues};
 use latchwork_mailbox::AclMessage;
+use latchwork_scenario::model::Phase;
 use latchwork_scenario::roster::Verb;
 use latchwork_scenario::{AgentName, Settings, Time};
 use serde::{Deserialize, Serialize};
@@ -24,6 +25,8 @@ pub(crate) enum Deed {
     Spawn(Box<(AgentName, Recipe, Box<dyn Behaviour>)>),
     StartJob(u64, Work),
     CancelJob(u64),
+    /// An actor's task, whom it serves, and its new phase. It is only shown, and no part of the digest.
+    CallPhase(Box<(u64, String, Phase)>),
 }
 
 /// How a turn ends the agent as it was. There is at most one, and it comes after all deeds.

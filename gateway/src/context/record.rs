@@ -24,7 +24,7 @@ impl Context {
 
     /// Adds what the agent did.
     pub(crate) fn transcribe_output(&self, transcript: &mut Transcript) {
-        for deed in &self.deeds {
+        for deed in self.recorded_deeds() {
             match deed {
                 Deed::Send(message) => message.transcribe(transcript.text("send")),
                 Deed::Act(_, values) => _ = transcript.text("act").values(values),
@@ -74,11 +74,14 @@ impl Context {
 
     /// What the agent did, as a JSON list.
     pub(crate) fn describe_output(&self) -> Value {
-        self.deeds
-            .iter()
+        self.recorded_deeds()
             .map(|deed| self.describe(deed))
             .chain(self.departure.as_deref().map(describe_departure))
             .collect()
+    }
+
+    fn recorded_deeds(&self) -> impl Iterator<Item = &Deed> {
+        self.deeds.iter().filter(|deed| !matches!(deed, Deed::CallPhase(_)))
     }
 
     fn describe(&self, deed: &Deed) -> Value {
@@ -92,6 +95,7 @@ impl Context {
             Deed::Spawn(child) => json!({"spawn": [child.0, child.1]}),
             Deed::StartJob(job, _) => json!({"deliberate": job}),
             Deed::CancelJob(job) => json!({"cancel": job}),
+            Deed::CallPhase(_) => Value::Null,
         }
     }
 }

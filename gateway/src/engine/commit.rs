@@ -1,7 +1,7 @@
 //! Carrying out what agents did in their turns.
 
 use latchwork_mailbox::routing::{Posting, Route};
-use latchwork_scenario::model::{SensorRequest, TurnTrace};
+use latchwork_scenario::model::{Activity, Phase, SensorRequest, TurnTrace};
 use latchwork_scenario::roster::{AgentId, Change, Host, Verb};
 use latchwork_scenario::sections::Response;
 use latchwork_scenario::thinking::Thought;
@@ -9,7 +9,7 @@ use latchwork_scenario::{AgentName, Roster, Span, Time};
 use smallvec::smallvec;
 
 use super::slot::Presence;
-use super::{Engine, Outgoing};
+use super::{Engine, Outgoing, PhaseChange};
 use crate::context::{Belongings, Deed, Departure};
 use crate::thinking::RunningJob;
 use crate::workers::{Body, Mind, Round, Stage, Taken};
@@ -26,7 +26,10 @@ impl Engine {
                     self.account_time(*id, &body.context, took)?;
                     self.commit_turn(*id, body, taken, end)?;
                 }
-                Stage::Done(body, None) => self.settle(*id, body, round.time),
+                Stage::Done(body, None) => {
+                    self.show(&body.context.name, Phase::Waiting, round.time);
+                    self.settle(*id, body, round.time);
+                }
                 Stage::Abandoned(limit) => {
                     self.fail(*id, round.time, end, format!("it overran its time limit of {limit:?}"))?
                 }
@@ -76,6 +79,7 @@ impl Engine {
         }
         context.deeds = deeds;
 
+        self.show(&context.name, Phase::Waiting, end);
         let free_at = end.max(began + Span::ONE);
         let Some(departure) = context.departure.take() else {
             self.settle(id, body, free_at);
@@ -113,6 +117,12 @@ impl Engine {
             }
             Deed::Count(metric, amount) => self.metrics.add(&metric, amount),
             Deed::Timer(..) => {}
+            Deed::CallPhase(call) => {
+                let (task, caller, phase) = *call;
+                let activity =
+                    Activity { agent: context.name.clone(), caller: Some(caller), phase, since: context.time };
+                self.phases.push(PhaseChange::Entered(task, activity));
+            }
             Deed::Advertise(verb, service) => self.announce(context, verb, &service, end),
             Deed::Spawn(child) => {
                 let (name, recipe, behaviour) = *child;
@@ -122,6 +132,7 @@ impl Engine {
                     end,
                 );
                 let child = self.shared.roster_mut().enter(&name, self.host);
+                self.show(&name, Phase::Created, end + self.timing.message_latency);
                 let own = Belongings::new(context.scenario(), context.own.group, &name);
                 let context = Context::new(self.shared.clone(), name, own);
                 let body = Body { mind: Mind::Made(behaviour), recipe: Some(Box::new(recipe)), context };
@@ -202,6 +213,7 @@ impl Engine {
 
     fn retire(&mut self, id: AgentId, end: Time, free_at: Time) {
         let agent = self.shared.roster().name(id).clone();
+        self.show(&agent, Phase::Stopped, end);
         // The highest number, as nothing that it does comes after this.
         self.change(
             Change { agent, sequence: i64::MAX.cast_unsigned(), verb: Verb::Retire, object: String::new() },

@@ -11,12 +11,12 @@
 
 use latchwork_mailbox::routing::{Inbox, Posting};
 use latchwork_scenario::Time;
-use latchwork_scenario::model::Migration;
+use latchwork_scenario::model::{Migration, Phase};
 use latchwork_scenario::roster::{AgentId, Host, Verb};
 use serde::{Deserialize, Serialize};
 
 use super::slot::{Leaving, Presence};
-use super::{Engine, Outgoing};
+use super::{Engine, Outgoing, PhaseChange};
 use crate::context::{Belongings, Recipe};
 use crate::workers::{Body, Mind};
 use crate::{Cause, Context, Error, Notice};
@@ -39,6 +39,7 @@ impl Engine {
         let context = &mut *body.context;
         let posting = Posting { sender: id, activated: context.time, sent: end, sequence: context.own.moves };
         context.own.moves += 1;
+        self.show(&context.name, Phase::Migrating, end);
         let carried = self.mailbox.carry(&self.shared.roster(), posting, &location, state.len());
         match carried {
             Some(delay) => {
@@ -90,6 +91,9 @@ impl Engine {
         let mut bytes = vec![VERSION];
         let packed = rmp_serde::encode::write_named(&mut bytes, &parcel);
         packed.map_err(|error| Error::Stopped(format!("cannot pack agent {agent}: {error}")))?;
+        if self.shared.shows_phases {
+            self.phases.push(PhaseChange::Left(agent.clone()));
+        }
         let migration = Migration { agent, parcel: bytes };
         if host == self.host {
             return self.unpack(migration);
@@ -108,6 +112,7 @@ impl Engine {
         let known = self.shared.roster().find(&agent).filter(|_| own.group < self.shared.scenario.groups.len());
         let id = known.ok_or_else(|| broken(&"the roster has no such agent"))?;
         self.slot(id).inbox.merge(inbox);
+        self.show(&agent, Phase::Migrating, self.now);
         let context = Context::new(self.shared.clone(), agent, own);
         self.settle(id, Body { mind: Mind::Packed(state), recipe, context }, arrives);
         Ok(())

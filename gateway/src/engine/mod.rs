@@ -15,7 +15,7 @@ use std::sync::{Arc, Mutex};
 use latchwork_fom::{InteractionClassHandle, ParameterValues};
 use latchwork_mailbox::routing::{Envelope, MailboxAgent, Route};
 use latchwork_scenario::digest::Transcript;
-use latchwork_scenario::model::{Migration, SensorRequest, Tally, TurnTrace};
+use latchwork_scenario::model::{Activity, Migration, Phase, SensorRequest, Tally, TurnTrace};
 use latchwork_scenario::roster::{AgentId, Change, Host};
 use latchwork_scenario::sections::{Think, Timing};
 use latchwork_scenario::thinking::{self, Thought};
@@ -40,6 +40,13 @@ pub(crate) enum Outgoing {
     Change(Change),
     Migration(Host, Migration),
     Trace(Box<TurnTrace>),
+}
+
+pub(crate) enum PhaseChange {
+    /// Of an agent's task with this number, or with 0 of the agent itself.
+    Entered(u64, Activity),
+    /// The agent is no longer on this gateway.
+    Left(AgentName),
 }
 
 pub(crate) struct Engine {
@@ -67,6 +74,7 @@ pub(crate) struct Engine {
     pub(crate) arrivals: Arrivals,
     /// Each with its timestamp.
     pub(crate) outbox: Vec<(Time, Outgoing)>,
+    pub(crate) phases: Vec<PhaseChange>,
     /// Lines for the thinking-time file, if there is one.
     pub(crate) thinking_times: Option<String>,
     /// Whether local mail also goes to the RTI, for somebody who watches.
@@ -94,6 +102,7 @@ impl Engine {
             stop: None,
             arrivals: Arrivals::default(),
             outbox: Vec::new(),
+            phases: Vec::new(),
             thinking_times: None,
             mirrors: false,
         };
@@ -103,6 +112,7 @@ impl Engine {
         for (id, group) in roster.ids().zip(groups).filter(|(id, _)| roster.host(*id) == Host::Gateway(index)) {
             let name = roster.name(id);
             let context = Context::new(shared.clone(), name.clone(), Belongings::new(scenario, group, name));
+            engine.show(name, Phase::Created, Time::ZERO);
             engine.settle(id, Body { mind: Mind::Unmade, recipe: None, context }, Time::ZERO);
         }
         engine
@@ -123,6 +133,12 @@ impl Engine {
 
     fn hosted(&self, id: AgentId) -> Option<&Slot> {
         self.slots.get(id.index())?.as_deref()
+    }
+
+    fn show(&mut self, agent: &AgentName, phase: Phase, since: Time) {
+        if self.shared.shows_phases {
+            self.phases.push(PhaseChange::Entered(0, Activity { agent: agent.clone(), caller: None, phase, since }));
+        }
     }
 
     /// Puts an agent in its slot, free for a turn from `free_at` on.
@@ -204,6 +220,7 @@ impl Engine {
                 self.fail(id, time, time, cause)?;
                 continue;
             }
+            self.show(&body.context.name, Phase::Running, time);
             let meter = self.meter(&body.context);
             body.context.meter.clone_from(&meter);
             let turn = (id, Mutex::new(Stage::Waiting(body)));

@@ -10,6 +10,7 @@ use latchwork_scenario::model::{self, SensorReading, ThinkingTimes};
 use latchwork_scenario::roster::{Host, Verb};
 
 use super::peers::Peers;
+use super::phases::Phases;
 use crate::engine::{Engine, Letter, Outgoing, Sensation};
 use crate::shared::Shared;
 use crate::{Error, Reading};
@@ -24,6 +25,7 @@ pub(super) struct Link<'a> {
     pub(super) federate: &'a mut Federate,
     pub(super) peers: &'a mut Peers,
     pub(super) shared: Arc<Shared>,
+    pub(super) phases: Phases,
     pub(super) mail: MailCodec,
     pub(super) percept_class: InteractionClassHandle,
     pub(super) action_class: InteractionClassHandle,
@@ -108,6 +110,9 @@ impl Link<'_> {
             if count % BURST == 0 {
                 self.federate.flush().await?;
             }
+        }
+        for change in engine.phases.drain(..) {
+            self.phases.publish(change, &self.shared.codecs.activity, self.federate).await?;
         }
         let is_done = engine.is_done();
         if let Some(lines) = engine.thinking_times.as_mut().filter(|lines| is_done || lines.len() > TIMES_CHUNK) {

@@ -2,6 +2,7 @@
 
 mod link;
 mod peers;
+mod phases;
 mod start;
 mod ticks;
 
@@ -28,6 +29,8 @@ pub struct Options {
     pub workers: Option<usize>,
     /// Sleeps for a random real time up to this before each turn, to show that a run does not depend on timing.
     pub jitter: Duration,
+    /// Publishes the phase of each agent and of each call being served, as `Activity` objects.
+    pub phases: bool,
     /// Thinking times from an earlier run, which take the place of measuring.
     pub saved_times: Option<Arc<SavedTimes>>,
 }

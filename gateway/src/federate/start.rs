@@ -62,10 +62,12 @@ impl Gateway {
                 saved_times: options.saved_times,
                 jitter: options.jitter,
                 traced: Default::default(),
+                shows_phases: options.phases,
                 progress: Default::default(),
             }),
             federate,
             peers,
+            phases: Default::default(),
         };
         // Bound now, so that types that do not fit the world are reported at join rather than mid-run.
         for group in &scenario.groups {
@@ -145,6 +147,9 @@ impl Link<'_> {
         }
         federate.subscribe_object_class_attributes(mailbox, codecs.mailbox.attributes()).await?;
         federate.publish_object_class_attributes(mailbox, codecs.mailbox.attributes()).await?;
+        if self.shared.shows_phases {
+            federate.publish_object_class_attributes(codecs.activity.class(), codecs.activity.attributes()).await?;
+        }
 
         // Last, because it tells the environment that this gateway is ready.
         let name = format!("mailbox-{index}");

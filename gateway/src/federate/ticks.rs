@@ -80,6 +80,9 @@ impl Link<'_> {
             match self.peers.next_callback(self.federate).await? {
                 Some(Callback::TimeAdvanceGrant { time }) => return Ok(Time::new(time.as_i64())),
                 Some(Callback::ReceiveInteraction(interaction)) => self.receive(interaction, engine)?,
+                Some(Callback::ProvideAttributeValueUpdate { object, .. }) => {
+                    self.phases.provide(object, &self.shared.codecs.activity, self.federate)?;
+                }
                 _ => {}
             }
         }

@@ -36,7 +36,6 @@ impl Envelope {
 
     /// The `failure` that tells the sender that there is no agent called `receiver`.
     pub fn return_to_sender(&self, receiver: &str, arrives: Time) -> Self {
-        let message = self.message.returned(&format!("there is no agent `{receiver}`")).with_sender(receiver);
-        Self { message, arrives, sequence: self.sequence, returned: true }
+        Self { message: self.message.returned_by(receiver), arrives, sequence: self.sequence, returned: true }
     }
 }

@@ -63,6 +63,31 @@
           <semantics>While there is an instance, gateways also send a TurnTrace for each turn.</semantics>
         </objectClass>
       </objectClass>
+      <objectClass>
+        <name>Activity</name>
+        <sharing>PublishSubscribe</sharing>
+        <semantics>An agent, or a call that it is serving. A gateway publishes these if it was asked to show phases. The instance is deleted once it has stopped or left that gateway.</semantics>
+        <attribute>
+          <name>Agent</name><dataType>HLAunicodeString</dataType>
+          <sharing>PublishSubscribe</sharing><transportation>HLAreliable</transportation><order>TimeStamp</order>
+          <semantics>The agent.</semantics>
+        </attribute>
+        <attribute>
+          <name>Caller</name><dataType>HLAunicodeString</dataType>
+          <sharing>PublishSubscribe</sharing><transportation>HLAreliable</transportation><order>TimeStamp</order>
+          <semantics>Whose call it is; not sent for the agent itself.</semantics>
+        </attribute>
+        <attribute>
+          <name>Phase</name><dataType>Phase</dataType>
+          <sharing>PublishSubscribe</sharing><transportation>HLAreliable</transportation><order>TimeStamp</order>
+          <semantics>What it is doing.</semantics>
+        </attribute>
+        <attribute>
+          <name>Since</name><dataType>HLAinteger64Time</dataType>
+          <sharing>PublishSubscribe</sharing><transportation>HLAreliable</transportation><order>TimeStamp</order>
+          <semantics>When that began. The update's timestamp is later by at least the lookahead.</semantics>
+        </attribute>
+      </objectClass>
     </objectClass>
   </objects>
   <interactions>
@@ -370,6 +395,15 @@
         <enumerator><name>Withdraw</name><value>4</value></enumerator>
         <enumerator><name>Move</name><value>5</value></enumerator>
         <enumerator><name>Visit</name><value>6</value></enumerator>
+      </enumeratedData>
+      <enumeratedData>
+        <name>Phase</name><representation>HLAinteger32BE</representation>
+        <semantics>What an agent or a call is doing.</semantics>
+        <enumerator><name>created</name><value>0</value></enumerator>
+        <enumerator><name>running</name><value>1</value></enumerator>
+        <enumerator><name>waiting</name><value>2</value></enumerator>
+        <enumerator><name>migrating</name><value>3</value></enumerator>
+        <enumerator><name>stopped</name><value>4</value></enumerator>
       </enumeratedData>
     </enumeratedDataTypes>
     <arrayDataTypes>

@@ -88,6 +88,7 @@ classes! {
     run: ObjectCodec<Run> { scenario: String, percept_class: String, action_class: String, saves_thinking: bool }
     mailbox: ObjectCodec<Mailbox> { gateway: i32 }
     watcher: ObjectCodec<Watcher> { federate: String }
+    activity: ObjectCodec<Activity> { agent: AgentName, caller: Option<String>, phase: Phase, since: Time }
     percept: InteractionCodec<Percept> { agent: AgentName, sensed: Time }
     action: InteractionCodec<Action> { agent: AgentName, sequence: i64 }
     sensor_request: InteractionCodec<SensorRequest> { agent: AgentName, sequence: i64, sensor: String }
@@ -104,6 +105,23 @@ classes! {
     turn_trace: InteractionCodec<TurnTrace> {
         agent: AgentName, activated: Time, fingerprint: Fingerprint, received: String, did: String
     }
+}
+
+/// What an agent, or a call that it serves, is doing.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Phase {
+    /// It exists, and has not run yet.
+    Created,
+    /// It is taking a turn.
+    Running,
+    /// It waits for something to reach it.
+    Waiting,
+    /// It is held while its agent moves.
+    Migrating,
+    /// It is over.
+    Stopped,
 }
 
 /// A gateway's share of the summary, which its [`Report`] holds as JSON.
