@@ -1,8 +1,10 @@
 use std::ops::{Deref, DerefMut};
 
 use async_trait::async_trait;
-use latchwork_scenario::Time;
+use latchwork_mailbox::AclMessage;
 use latchwork_scenario::model::Payload;
+use latchwork_scenario::{AgentName, Time};
+use serde::Serialize;
 
 use crate::{Context, Result};
 
@@ -46,6 +48,28 @@ impl<A: Agent> Turn<A> {
     pub fn effect(&mut self, action: A::Action) {
         self.actions.push(action);
     }
+}
+
+/// Repeats methods of [`Context`] on [`Turn`]. Through `DerefMut` alone, the borrow checker would refuse a call whose
+/// arguments read the turn, such as `turn.set_timer("soon", turn.time() + span)`.
+macro_rules! forward {
+    ($($method:ident($($argument:ident: $type:ty),*) $(-> $result:ty)?;)*) => {
+        impl<A: Agent> Turn<A> {$(
+            #[doc = concat!("See [`Context::", stringify!($method), "`].")]
+            pub fn $method(&mut self, $($argument: $type),*) $(-> $result)? {
+                self.context.$method($($argument),*)
+            }
+        )*}
+    };
+}
+
+forward! {
+    send(message: AclMessage);
+    set_timer(label: &str, at: Time);
+    count(metric: &str, amount: f64);
+    spend(cost: f64);
+    spawn(kind: &str, settings: &impl Serialize) -> AgentName;
+    replace_with(kind: &str, settings: &impl Serialize);
 }
 
 impl<A: Agent> Deref for Turn<A> {
