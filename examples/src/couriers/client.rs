@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use futures_util::future::try_join_all;
 use latchwork_gateway::actor::{Actor, Representative};
 use latchwork_gateway::{Result, Setup, async_trait};
-use latchwork_mailbox::AclMessage;
+use latchwork_mailbox::{AclMessage, Performative};
 use latchwork_scenario::{AgentName, Span};
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -27,7 +27,8 @@ pub(super) struct Settings {
 
 /// Wants the sum of the records of every store that offers the service `records`.
 ///
-/// It counts `completed` for each store and their `sum`, and once it has them all the `time_taken`.
+/// It counts `completed` for each store and their `sum`, and once it has them all the `time_taken`. Then it
+/// dismisses the stores and retires, which ends a live run.
 #[derive(Debug)]
 pub struct Client {
     settings: Settings,
@@ -48,6 +49,8 @@ impl Client {
             me.count("sum", sum as f64);
             if awaited.is_empty() {
                 me.count("time_taken", me.time().get() as f64);
+                me.send(AclMessage::new(Performative::Cancel).to_all(me.directory().providers("records")));
+                me.retire();
             }
         }
         Ok(())

@@ -5,7 +5,7 @@ use latchwork_gateway::{Cause, Result, async_trait};
 use latchwork_scenario::{AgentName, Span};
 use serde::{Deserialize, Serialize};
 
-use super::store::{add_up, insist};
+use super::store::add_up;
 
 /// Goes to one store, adds up its records there, and brings the sum home.
 #[derive(Debug, Serialize, Deserialize)]
@@ -50,7 +50,12 @@ impl Actor for Courier {
             }
         };
         self.go_to(me, &self.client).await?;
-        insist::<()>(me, &self.client, &(&self.store, sum), self.timeout).await;
+        // A client that has retired has all that it wanted.
+        while me.call::<()>(&self.client, &(&self.store, sum), self.timeout).await.is_err()
+            && me.directory().lookup(&self.client).is_some()
+        {
+            me.count("retries", 1.0);
+        }
         me.retire();
         Ok(())
     }

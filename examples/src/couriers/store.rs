@@ -1,8 +1,8 @@
 //! The service that holds the data, and the way to read all of it from anywhere.
 
-use latchwork_gateway::actor::{Actor, CallError, Representative};
+use latchwork_gateway::actor::{Actor, Representative};
 use latchwork_gateway::{Result, Setup, async_trait};
-use latchwork_mailbox::AclMessage;
+use latchwork_mailbox::{AclMessage, Performative};
 use latchwork_scenario::{AgentName, Span};
 use serde::{Deserialize, Serialize};
 
@@ -15,7 +15,7 @@ pub(super) struct Settings {
     pages: u16,
 }
 
-/// Serves its records a page at a time, to any number of callers at once.
+/// Serves its records a page at a time, to any number of callers at once, until a `cancel` dismisses it.
 #[derive(Debug)]
 pub struct Store {
     records: Vec<u64>,
@@ -38,6 +38,13 @@ impl Store {
 
 #[async_trait]
 impl Actor for Store {
+    async fn message(&self, me: &Representative, message: AclMessage) -> Result<()> {
+        if message.performative() == Performative::Cancel {
+            me.retire();
+        }
+        Ok(())
+    }
+
     async fn call(&self, me: &Representative, request: AclMessage) -> Result<serde_json::Value> {
         let number: usize = request.content()?;
         me.sleep(LOOKUP).await;
@@ -51,27 +58,10 @@ impl Actor for Store {
 pub(super) async fn add_up(me: &Representative, store: &AgentName, timeout: Span) -> u64 {
     let (mut sum, mut next) = (0, Some(0));
     while let Some(number) = next {
-        let page: Page = insist(me, store, &number, timeout).await;
-        (sum, next) = (page.records.iter().fold(sum, |sum: u64, record| sum.wrapping_add(*record)), page.next);
-    }
-    sum
-}
-
-/// Calls until a reply comes that can be read.
-pub(super) async fn insist<R: serde::de::DeserializeOwned>(
-    me: &Representative,
-    agent: &AgentName,
-    request: &(impl Serialize + Sync),
-    timeout: Span,
-) -> R {
-    loop {
-        let timed_out = match me.call(agent, request, timeout).await {
-            Ok(reply) => return reply,
-            Err(error) => matches!(error, CallError::TimedOut(_)),
-        };
-        me.count("retries", 1.0);
-        if !timed_out {
-            me.sleep(timeout).await;
+        match me.call::<Page>(store, &number, timeout).await {
+            Ok(page) => (sum, next) = (page.records.into_iter().fold(sum, u64::wrapping_add), page.next),
+            Err(_) => me.count("retries", 1.0),
         }
     }
+    sum
 }
