@@ -31,9 +31,14 @@ impl Error {
 /// The known name that `name` is most likely a misspelling of.
 pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let name = name.to_lowercase();
+    // One slip in a short name leaves little likeness, and is a slip all the same.
+    let likeness = |candidate: String| match strsim::jaro_winkler(&name, &candidate) {
+        likeness if strsim::damerau_levenshtein(&name, &candidate) == 1 => likeness.max(0.9),
+        likeness => likeness,
+    };
     known
         .into_iter()
-        .map(|candidate| (strsim::jaro_winkler(&name, &candidate.to_lowercase()), candidate))
+        .map(|candidate| (likeness(candidate.to_lowercase()), candidate))
         .filter(|(likeness, _)| *likeness > 0.75)
         .max_by(|a, b| a.0.total_cmp(&b.0))
         .map(|(_, candidate)| candidate)

@@ -114,6 +114,6 @@ impl Behaviour for Simulated {
     }
 
     fn save(&mut self) -> Result<Vec<u8>> {
-        Ok(rmp_serde::to_vec(&self.tasks.as_ref().ok_or("it has not started")?.save()?)?)
+        Ok(rmp_serde::to_vec_named(&self.tasks.as_ref().ok_or("it has not started")?.save()?)?)
     }
 }
