@@ -1,9 +1,9 @@
 //! The worlds and agents built into Latchwork. They use only the public API, so each is also an example to copy.
 
 pub mod balls;
+pub mod couriers;
 pub mod ihome;
 pub mod minesweeping;
-pub mod couriers;
 pub mod swarm;
 pub mod tileworld;
 
