@@ -82,8 +82,11 @@ impl Gateway {
         let workers =
             workers.map_err(|error| Error::Stopped(format!("cannot start {threads} worker threads: {error}")))?;
         let mut engine = Engine::new(link.shared.clone(), index, workers);
-        engine.thinking_times = run.saves_thinking.then(String::new);
-        Ok((link.take_place(index, &mut lobby).await?, engine))
+        let link = link.take_place(index, &mut lobby).await?;
+        let is_recorded = link.peers.watchers.values().any(|&records| records);
+        let is_measured = scenario.groups.iter().any(|group| group.think.is_measured());
+        engine.thinking_times = (run.saves_thinking || is_recorded && is_measured).then(String::new);
+        Ok((link, engine))
     }
 
     /// Waits for the environment's account of the run, and compares scenarios.

@@ -60,7 +60,7 @@
         <objectClass>
           <name>Recorder</name>
           <sharing>PublishSubscribe</sharing>
-          <semantics>While there is an instance, gateways also send a TurnTrace for each turn.</semantics>
+          <semantics>While there is an instance, gateways also send a TurnTrace for each turn, and ThinkingTimes if it was there at the start.</semantics>
         </objectClass>
       </objectClass>
       <objectClass>
