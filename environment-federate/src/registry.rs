@@ -17,6 +17,7 @@ pub struct Worlds(BTreeMap<String, Arc<Kind>>);
 pub(crate) struct Kind {
     create: fn(&mut Scene) -> Result<Box<dyn AnyWorld>>,
     model: Option<crate::Model>,
+    drawing: Option<&'static str>,
     /// Read once, however many runs there are.
     modules: OnceLock<Result<Vec<Module>, String>>,
 }
@@ -36,13 +37,21 @@ impl Worlds {
             let world = W::create(scene.scenario.world.parse()?, scene)?;
             Ok(Box::new(Typed { world, codecs: None }))
         };
-        self.0.insert(kind.to_owned(), Arc::new(Kind { create, model: W::MODEL, modules: OnceLock::new() }));
+        self.0.insert(
+            kind.to_owned(),
+            Arc::new(Kind { create, model: W::MODEL, drawing: W::DRAWING, modules: OnceLock::new() }),
+        );
         self
     }
 
     /// The FOM modules of a kind of world: the agent module, then its own if it has one.
     pub fn modules(&self, kind: &str) -> Result<&[Module], Error> {
         self.0.get(kind).ok_or_else(|| Error::Model(self.unknown(kind)))?.modules()
+    }
+
+    /// Each kind that has a [`World::DRAWING`], with that module.
+    pub fn drawings(&self) -> impl Iterator<Item = (&str, &'static str)> {
+        self.0.iter().filter_map(|(name, kind)| Some((name.as_str(), kind.drawing?)))
     }
 
     pub(crate) fn kind(&self, scenario: &latchwork_scenario::Scenario) -> Result<Arc<Kind>, Error> {

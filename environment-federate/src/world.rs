@@ -55,6 +55,9 @@ pub trait World: Sized + Send + 'static {
     /// Its FOM module. Without one it publishes no objects, and percepts and actions travel as JSON.
     const MODEL: Option<Model> = None;
 
+    /// A JavaScript module that draws its objects on the web page, as `docs/viewer.md` describes.
+    const DRAWING: Option<&'static str> = None;
+
     /// The world at time 0. An error here is reported as a fault in the scenario.
     fn create(settings: Self::Settings, scene: &mut Scene) -> Result<Self>;
 
