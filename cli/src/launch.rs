@@ -16,6 +16,7 @@ use tokio::process::{Child, ChildStdin, Command};
 use tokio::time::timeout;
 
 use crate::options::{EnvironmentFlags, GatewayFlags, argument};
+use crate::viewing::{Onlookers, ViewingFlags};
 use crate::{App, Failure, process};
 
 const RTI: &str = "the RTI";
@@ -29,6 +30,8 @@ pub(crate) struct LaunchFlags {
     pub(crate) environment: EnvironmentFlags,
     #[command(flatten)]
     pub(crate) gateways: GatewayFlags,
+    #[command(flatten)]
+    pub(crate) viewing: ViewingFlags,
     /// Where the RTI listens [default: a free port on loopback]
     #[arg(long, value_name = "ADDR", help_heading = "RTI")]
     listen: Option<String>,
@@ -52,10 +55,15 @@ pub(crate) fn launch(app: &App, scenario: &Arc<Scenario>, flags: &LaunchFlags) -
             file.display()
         )));
     }
+    let mut flags = flags.clone();
+    let mut onlookers = Onlookers::prepare(app, &flags.viewing, &mut flags.environment)?;
     process::block_on(async {
         let mut family = Family::default();
-        let outcome = process::unless_stopped(family.run(scenario, flags)).await;
+        let outcome = process::unless_stopped(family.run(scenario, &flags, &mut onlookers)).await;
         family.dismiss().await;
+        // Said now, because the page may stay up for long.
+        let outcome = outcome.inspect_err(|failure| _ = failure.report()).map_err(Failure::said);
+        onlookers.linger().await;
         outcome
     })
 }
@@ -72,7 +80,13 @@ struct Member {
 pub(crate) struct Family(Vec<Member>);
 
 impl Family {
-    async fn run(&mut self, scenario: &Scenario, flags: &LaunchFlags) -> Result<(), Failure> {
+    async fn run(
+        &mut self,
+        scenario: &Scenario,
+        flags: &LaunchFlags,
+        onlookers: &mut Onlookers,
+    ) -> Result<(), Failure> {
+        onlookers.await_audience(scenario).await;
         let listen = argument("--listen", flags.listen.as_deref().unwrap_or("127.0.0.1:0"));
         let ticket_out = flags.ticket_out.iter().map(|file| argument("--ticket-out", file));
         let arguments = ["rti".into(), listen].into_iter().chain(ticket_out);
@@ -99,10 +113,11 @@ impl Family {
             _ = BufReader::new(rti).read_line(&mut ticket).await;
         }
         // Without a ticket the RTI has failed, which the supervision finds.
-        if ticket.parse::<Ticket>().is_ok() {
+        if let Ok(parsed) = ticket.parse::<Ticket>() {
+            onlookers.start(&parsed, scenario);
             self.tell_federates(&format!("{}\n{ticket}", scenario.pack())).await;
         }
-        self.supervise(scenario).await
+        tokio::try_join!(self.supervise(scenario), onlookers.finish()).map(drop)
     }
 
     /// Starts this binary again, as a launched process.

@@ -30,7 +30,8 @@ pub(crate) fn run(app: &App, mut args: Args) -> Result<(), Failure> {
         return output::print(scenario.to_toml()?);
     }
     let environment = &mut args.launch.environment;
-    if demo.pace.is_some() && !environment.json && std::io::stdout().is_terminal() {
+    if demo.pace.is_some() && args.launch.viewing.web.is_none() && !environment.json && std::io::stdout().is_terminal()
+    {
         environment.draw = true;
         environment.pace = environment.pace.or(demo.pace);
     }

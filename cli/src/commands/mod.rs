@@ -1,14 +1,17 @@
 //! The commands, one to a file.
 
 mod demo;
+mod diff;
 mod environment;
 mod fom;
 mod gateway;
 mod live;
 pub(crate) mod rti;
+mod replay;
 mod run;
 mod status;
 mod sweep;
+mod view;
 
 use std::process::ExitCode;
 
@@ -42,6 +45,12 @@ enum Command {
     Sweep(sweep::Args),
     /// Run a scenario's actors against the wall clock, with no simulation
     Live(live::Args),
+    /// Show a running federation or a recording in a browser
+    View(view::Args),
+    /// Run a recording's scenario again, and confirm its digest
+    Replay(replay::Args),
+    /// Find the first turn at which two recorded runs differ
+    Diff(diff::Args),
     /// Serve federations
     Rti(rti::Args),
     /// Show an RTI's federates, and who holds the others up
@@ -66,7 +75,7 @@ pub(crate) fn main(app: &App) -> ExitCode {
         _ => None,
     };
     // Who joins and leaves is news only to somebody who started the RTI by hand.
-    let is_quiet = launched || matches!(command, Command::Sweep(_));
+    let is_quiet = launched || matches!(command, Command::Sweep(_) | Command::Replay(_));
     let filter = if is_quiet { "error,latchwork=info,latchwork_rti=warn" } else { "error,latchwork=info" };
     logging::start(who, filter);
 
@@ -75,6 +84,9 @@ pub(crate) fn main(app: &App) -> ExitCode {
         Command::Run(args) => run::run(app, args),
         Command::Sweep(args) => sweep::run(app, args),
         Command::Live(args) => live::run(app, args),
+        Command::View(args) => view::run(app, args),
+        Command::Replay(args) => replay::run(app, args),
+        Command::Diff(args) => diff::run(args),
         Command::Rti(args) => rti::run(args),
         Command::Status(args) => status::run(args),
         Command::Environment(args) => environment::run(app, args),

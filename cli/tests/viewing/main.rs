@@ -1,0 +1,7 @@
+//! The page, recordings, `replay` and `diff`.
+
+mod browser;
+mod comparing;
+mod page;
+mod recording;
+mod support;

@@ -1,0 +1,103 @@
+use std::fs::File;
+use std::io::{Read, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use latchwork_rti::{Connection, JoinOptions, TimeType};
+use latchwork_scenario::model;
+
+use super::format::{self, Content, Note, SIGNATURE, VERSION};
+use crate::history::block::Packer;
+use crate::observer::{Observer, Role, Sighting};
+use crate::{Ending, Error};
+
+/// The longest that a whole tick waits to be written.
+const WRITE_AFTER: Duration = Duration::from_millis(100);
+
+/// A federate that writes a run to a file.
+///
+/// It must be there from the start, so have the environment wait for the federate [`Recorder::NAME`].
+pub struct Recorder {
+    path: PathBuf,
+    file: File,
+    packer: Packer,
+    written: Instant,
+}
+
+impl Recorder {
+    /// The name under which it joins.
+    pub const NAME: &str = "recorder";
+
+    /// Creates the file. It replaces an earlier recording, but refuses to replace anything else.
+    pub fn create(path: &Path) -> Result<Self, Error> {
+        if path.is_file() {
+            let mut start = Vec::new();
+            _ = File::open(path).and_then(|file| file.take(SIGNATURE.len() as u64).read_to_end(&mut start));
+            if !SIGNATURE.starts_with(&start) {
+                return Err(Error::file(path, "exists and is not a recording, so it is not overwritten"));
+            }
+        }
+        let file = File::create(path).map_err(|error| Error::file(path, format!("cannot be written: {error}")))?;
+        let mut recorder = Self { path: path.to_owned(), file, packer: Packer::default(), written: Instant::now() };
+        recorder.write(&[&SIGNATURE[..], &VERSION.to_le_bytes()].concat())?;
+        Ok(recorder)
+    }
+
+    /// Joins `federation`, which need not exist yet, and records its run to the end. The run goes on if this fails.
+    pub async fn run(mut self, connection: Connection, federation: &str) -> Result<Ending, Error> {
+        let joining = JoinOptions::named(Self::NAME)
+            .federate_type("recorder")
+            .modules([model::module()])
+            .create_if_missing(TimeType::Integer64)
+            .destroy_when_empty();
+        let mut observer = Observer::new(connection.join(federation, joining).await?, Role::Recorder)?;
+        let outcome = self.record(&mut observer).await;
+        observer.resign().await;
+        outcome
+    }
+
+    async fn record(&mut self, observer: &mut Observer) -> Result<Ending, Error> {
+        let header = observer.describe().await?;
+        observer.begin().await?;
+        self.write(&format::note(Note::Header, &header))?;
+        loop {
+            match observer.next().await {
+                Sighting::Frame(frame) => {
+                    self.packer.push(&frame);
+                    if self.packer.is_full() || self.written.elapsed() >= WRITE_AFTER {
+                        self.write_frames()?;
+                    }
+                }
+                Sighting::Lull => self.write_frames()?,
+                Sighting::Modules(modules) => self.write(&format::note(Note::Modules, &modules))?,
+                Sighting::Thinking(lines) => self.write(&format::note(Note::Thinking, &lines))?,
+                Sighting::End(ending) => {
+                    self.write_frames()?;
+                    self.write(&format::note(Note::Ending, &serde_json::json!(ending).to_string()))?;
+                    return Ok(ending);
+                }
+            }
+        }
+    }
+
+    fn write_frames(&mut self) -> Result<(), Error> {
+        self.written = Instant::now();
+        self.packer.seal().map_or(Ok(()), |(label, body)| self.write(&format::entry(Content::Frames(label), &body)))
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.file.write_all(bytes).map_err(|error| Error::file(&self.path, format!("cannot be written: {error}")))
+    }
+}
+
+impl Drop for Recorder {
+    fn drop(&mut self) {
+        _ = self.write_frames();
+    }
+}
+
+impl std::fmt::Debug for Recorder {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Recorder").field("path", &self.path).finish_non_exhaustive()
+    }
+}
