@@ -145,7 +145,8 @@ impl Link<'_> {
         let received = [mail, codecs.migration.class(), self.percept_class, codecs.sensor_reading.class()];
         federate.subscribe_object_class_directed_interactions(mailbox, &received, false).await?;
         federate.publish_object_class_directed_interactions(mailbox, &received[..2]).await?;
-        for codec in [&codecs.watcher, &codecs.recorder] {
+        // The subclass first, or a recorder that is already there would be discovered as a plain watcher.
+        for codec in [&codecs.recorder, &codecs.watcher] {
             federate.subscribe_object_class_attributes(codec.class(), codec.attributes()).await?;
         }
         federate.subscribe_object_class_attributes(mailbox, codecs.mailbox.attributes()).await?;
