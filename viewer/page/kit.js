@@ -137,7 +137,7 @@ export class View {
     const context = this.#context;
     context.globalAlpha = opacity;
     context.fillStyle = color;
-    if (rounding < 2) {
+    if (rounding < 1.5) {
       context.fillRect(x, y, width, height);
     } else {
       context.beginPath();

@@ -61,7 +61,7 @@ function liveTable(lanes, holders) {
     Number(isOnlooker(a)) - Number(isOnlooker(b)) || a.name.localeCompare(b.name, "en", { numeric: true });
   const shown = lanes.toSorted(order).filter((lane, index) => index < MOST_LANES || holders.includes(lane.name));
   const element = table(
-    ["Federate", "Time → request", "State"],
+    ["Federate", "Time, request", "State"],
     shown.map((lane) => liveRow(lane, holders)),
   );
   element.rows[0].cells[1].className = "span";

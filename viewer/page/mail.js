@@ -53,6 +53,8 @@ export class MailPanel {
   #opened = null;
   /** @type {number | null} */
   #index = null;
+  /** Whether the newest message is kept in sight, which scrolling up turns off. */
+  #keepsUp = true;
   #isStale = false;
   #isFetching = false;
   #filtered;
@@ -64,7 +66,10 @@ export class MailPanel {
     this.#agentInput.addEventListener("focus", () => this.#suggestAgents());
     this.#conversationInput.addEventListener("input", () => this.#refresh());
     this.#list.addEventListener("keydown", (event) => this.#onKey(event));
-    new ResizeObserver(() => this.#render()).observe(part("lifelines"));
+    this.#list.addEventListener("scroll", () => {
+      this.#keepsUp = this.#list.scrollTop + this.#list.clientHeight >= this.#list.scrollHeight - 8;
+    });
+    new ResizeObserver(() => this.#render()).observe(this.#list);
   }
 
   /**
@@ -152,7 +157,6 @@ export class MailPanel {
     const { letters, searchedBackTo } = this.#mail;
     const { lines, columnOf } = this.#lifelines();
     const [list, filter] = [this.#list, this.#agentInput.value];
-    const isAtEnd = list.scrollTop + list.clientHeight >= list.scrollHeight - 8;
     const focused = list.contains(document.activeElement) ? document.activeElement?.id : undefined;
 
     refill(part("lifelines"), [lines, filter], () => [make("div", "heads", ...lines.map((line) => this.#head(line)))]);
@@ -175,7 +179,7 @@ export class MailPanel {
     const conversations = [...new Set(letters.flatMap((letter) => letter.message.conversation_id ?? []))];
     refill(part("conversation-names"), conversations, () => conversations.map((id) => new Option("", id)));
     this.#renderDetail();
-    if (isAtEnd) list.scrollTop = list.scrollHeight;
+    if (this.#keepsUp) list.scrollTop = list.scrollHeight;
   }
 
   /** @param {Lifeline} line */
@@ -206,13 +210,13 @@ export class MailPanel {
     const parties = `${message.sender} → ${receiversOf(letter).slice(0, 4).join(", ")}`;
     const isFolded = [from, ...targets].some((column) => lines[column].agent === null);
     const gist = isFolded ? parties : (message.content ?? "").slice(0, 120);
-    const says = make("span", "says", make("b", "", message.performative), ` ${gist}`);
+    const says = make("span", "says", make("span", "", make("b", "", message.performative), ` ${gist}`));
     const left = Math.min(from, ...targets);
     says.style.left = `calc(${percent(Math.min(left + 0.5, lines.length / 2) / lines.length)} + 5px)`;
 
     const way = local ? "local" : "remote";
     const row = button("", () => this.#open(letter.id === this.#opened?.id ? null : letter));
-    const stamp = make("span", "when", isFirst ? number(at.tick ?? at.time) : "");
+    const stamp = make("span", "when", number(at.tick ?? at.time));
     row.append(stamp, make("span", "track", ...arrows, says), make("span", "way", way));
     return Object.assign(row, {
       id: `letter-${letter.id}`,

@@ -25,6 +25,9 @@ use crate::{Error, lock};
 /// Unpacked blocks that are kept, because a page asks for the same few again and again.
 const CACHED_BLOCKS: usize = 8;
 
+/// Blocks by their first frame, the latest unpacked first.
+type Cache = VecDeque<(u64, Arc<Unpacked>)>;
+
 #[derive(Debug, Clone)]
 pub(crate) struct Block {
     pub(crate) extent: Extent,
@@ -49,7 +52,7 @@ pub(crate) struct History {
     pub(crate) tail: Vec<Arc<Frame>>,
     pub(crate) series: Arc<Series>,
     pub(crate) file: Option<Arc<(PathBuf, Mutex<File>)>>,
-    cache: Arc<Mutex<VecDeque<(u64, Arc<Unpacked>)>>>,
+    cache: Arc<Mutex<Cache>>,
 }
 
 impl History {

@@ -126,9 +126,8 @@ impl Framer {
             }
             // A run's federates take their objects with them when they resign, but its last picture should stay.
             Callback::RemoveObjectInstance(it) if it.envelope.time.is_some() || !self.is_of_the_run(&it, federate) => {
-                if self.unseen.remove(&it.object).is_none() {
-                    self.events().push(Event::Remove(it.object));
-                }
+                self.unseen.remove(&it.object);
+                self.events().push(Event::Remove(it.object));
             }
             Callback::ReceiveInteraction(interaction) => {
                 let event = self.run.as_mut().map(|run| run.read(interaction, federate)).transpose()?;
