@@ -24,8 +24,7 @@ fn a_step_is_one_tick_and_pausing_changes_no_digest() {
     page.until("state", is_held_by_the_page);
     assert_eq!(page.get("frame")["tick"], 3);
 
-    page.control(r#"{"pace": null}"#);
-    page.control(r#""resume""#);
+    page.watch_to_the_end();
     assert_eq!(running.finish().expect(0, "").json(), plain);
 }
 
@@ -37,8 +36,7 @@ fn an_event_driven_run_can_be_stepped_too() {
     let time = page.pause()["time"].as_i64();
     page.control(r#""step""#);
     assert!(page.until("frame", |frame| frame["time"].as_i64() > time)["time"].as_i64() < Some(200));
-    page.control(r#"{"pace": null}"#);
-    page.control(r#""resume""#);
+    page.watch_to_the_end();
     assert_eq!(running.finish().json()["digest"], desk.digest(line));
 }
 
@@ -67,9 +65,8 @@ fn a_viewer_that_joins_late_sees_the_world_and_its_death_releases_the_run() {
         frame["objects"].as_array().is_some_and(|all| all.iter().any(|it| it["values"]["Width"] == 30))
     });
     second.pause();
-    first.control(r#"{"pace": null}"#);
     drop(viewer);
-    first.until("state", |state| !state["ending"].is_null());
+    first.watch_to_the_end();
     assert_eq!(running.finish().json()["digest"], desk.digest(line));
 }
 

@@ -114,6 +114,13 @@ impl Client {
         })
     }
 
+    /// Goes flat out, and stays present: the speed would otherwise return to that of `--pace`.
+    pub fn watch_to_the_end(&self) {
+        self.control(r#"{"pace": null}"#);
+        self.control(r#""resume""#);
+        self.until("state", |state| !state["ending"].is_null());
+    }
+
     /// Pauses, and gives the frame at which the run stands.
     pub fn pause(&self) -> Value {
         self.control(r#""pause""#);

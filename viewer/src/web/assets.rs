@@ -30,7 +30,12 @@ pub(super) fn drawing(history: &History, shared: &Shared) -> Option<Cow<'static,
     let kind = history.scenario.as_ref().map_or("", |scenario| &scenario.world_kind);
     let drawings = lock(&shared.drawings);
     let own = [ANY_KIND, kind].into_iter().find_map(|kind| drawings.get(kind));
-    own.cloned().map(Cow::Owned).or_else(|| built_in(&format!("worlds/{kind}.js")))
+    let has_tasks = ["Resource", "Goal", "Performer"].iter().all(|it| history.fom.object_class_handle(it).is_ok());
+    let file = match kind {
+        "minesweeping" | "balls" | "tileworld" => Some(kind),
+        _ => has_tasks.then_some("taems"),
+    };
+    own.cloned().map(Cow::Owned).or_else(|| built_in(&format!("worlds/{}.js", file?)))
 }
 
 /// The content type and text of the file at `path`.
