@@ -209,7 +209,7 @@ export class MailPanel {
     });
     const parties = `${message.sender} → ${receiversOf(letter).slice(0, 4).join(", ")}`;
     const isFolded = [from, ...targets].some((column) => lines[column].agent === null);
-    const gist = isFolded ? parties : (message.content ?? "").slice(0, 120);
+    const gist = isFolded ? parties : [message.ontology, message.content?.slice(0, 120)].filter(Boolean).join(" ");
     const says = make("span", "says", make("span", "", make("b", "", message.performative), ` ${gist}`));
     const left = Math.min(from, ...targets);
     says.style.left = `calc(${percent(Math.min(left + 0.5, lines.length / 2) / lines.length)} + 5px)`;

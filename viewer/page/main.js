@@ -56,6 +56,22 @@ function describe() {
   setText(part("about"), [...facts, state?.recording].filter(Boolean).join("  ·  "));
 }
 
+/** Without mail by this frame, a run is taken to have none until some comes. */
+const SILENT_FRAMES = 20;
+let hasMail = false;
+
+/**
+ * Gives the tall column to the metrics of a run that has no mail.
+ * @param {Frame} shown
+ * @param {State} now
+ */
+function arrange(shown, now) {
+  const counts = now.ending?.finished?.messages;
+  hasMail ||= shown.local + shown.remote + (counts ? counts.local + counts.remote : 0) > 0;
+  const isSilent = !hasMail && (counts !== undefined || shown.index >= SILENT_FRAMES);
+  document.body.classList.toggle("silent", isSilent);
+}
+
 async function refresh() {
   const now = /** @type {State} */ (await get("state"));
   state = now;
@@ -74,6 +90,7 @@ async function refresh() {
     const summary = frame.index + 1 === now.frames?.end ? now.ending?.finished : undefined;
     transport.showClock(summary ? { ...frame, time: summary.time } : frame);
     charts.show(frame, now, summary);
+    arrange(frame, now);
   }
   showLanes(now, run, agents);
   describe();

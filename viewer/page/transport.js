@@ -6,6 +6,8 @@ import { find, number, part, refill, setText } from "./dom.js";
 import { control } from "./server.js";
 
 const SPEEDS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000];
+/** A recording opens at a speed that plays it in about this many seconds. */
+const PLAYING_TIME = 40;
 
 export class Transport {
   /** @type {State | null} */
@@ -55,7 +57,10 @@ export class Transport {
    * @param {State} state
    */
   update(state) {
-    if (!this.#state && state.recording) this.#position = 0;
+    if (!this.#state && state.recording) {
+      this.#position = 0;
+      this.#rate = SPEEDS.find((speed) => speed >= 5 && speed * PLAYING_TIME >= (state.frames?.end ?? 0)) ?? 100;
+    }
     this.#state = state;
     if (this.#isLive) this.#rate = state.controls.pace ?? this.#rate;
     if (this.#playedAt !== null && this.#position !== null) {
@@ -88,6 +93,7 @@ export class Transport {
   #render(state, index) {
     this.#bar.disabled = !state.frames;
     Object.assign(this.#slider, { min: this.#first, max: Math.max(this.#last, 0), value: index });
+    this.#slider.style.setProperty("--played", `${(100 * (index - this.#first)) / (this.#last - this.#first || 1)}%`);
     part("play").ariaLabel = (this.#isLive ? !state.controls.paused : this.#playedAt !== null) ? "Pause" : "Play";
     part("live").hidden = this.#position === null || state.ending !== null;
     const speed = this.#isLive ? state.controls.pace : this.#rate;

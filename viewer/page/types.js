@@ -10,7 +10,15 @@
  * @property {{federates: Lane[], waiting_for: string[], deadlock: string | null} | null} lanes
  */
 
-/** @typedef {{ticks: number, time: number, digest: string, metrics: Record<string, number>, lost?: string[]}} Summary */
+/**
+ * @typedef {object} Summary
+ * @property {number} ticks
+ * @property {number} time
+ * @property {string} digest
+ * @property {{local: number, remote: number}} messages
+ * @property {Record<string, number>} metrics
+ * @property {string[]} [lost]
+ */
 
 /**
  * @typedef {object} Lane

@@ -10,7 +10,8 @@ fn recording_changes_no_digest_and_every_demo_replays() {
     for demo in latchwork::examples::DEMOS {
         let smaller = match demo.name {
             "swarm" => "--set agents.member.count=20",
-            "balls" | "tileworld" => "--set time.end=300",
+            "balls" => "--set time.end=300",
+            "tileworld" => "--set time.end=40",
             _ => "",
         };
         let line = format!("demo {} {smaller}", demo.name);

@@ -70,6 +70,19 @@ export class Grid {
     }
   }
 
+  /**
+   * Explains the symbols beside the grid, if there is room.
+   * @param {Record<string, (x: number, y: number, size: number) => void>} symbols
+   */
+  key(symbols) {
+    if (this.#left < 150) return;
+    Object.entries(symbols).forEach(([meaning, drawSymbol], row, all) => {
+      const y = this.#view.height - 26 - 28 * (all.length - 1 - row);
+      drawSymbol(25, y, 22);
+      this.#view.label(meaning, 44, y, { align: "left", size: 12, weight: 400 });
+    });
+  }
+
   /** @param {Cell} cell */
   obstacle(cell) {
     const [view, size, [x, y]] = [this.#view, this.size, this.middle(cell)];

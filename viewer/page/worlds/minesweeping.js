@@ -46,6 +46,14 @@ export function draw(context, view) {
   for (const mine of view.objects("Mine")) {
     if (!mine.Carrier) drawMine(context, view, ...grid.middle(mine.Position), size * (size > 12 ? 0.18 : 0.4));
   }
+  /** @type {(color: string, opacity: number) => (x: number, y: number) => void} */
+  const swatch = (color, opacity) => (x, y) => view.box(x - 9, y - 9, 18, 18, 3, color, opacity);
+  grid.key({
+    mine: (x, y) => drawMine(context, view, x, y, 5.5),
+    obstacle: swatch(colors.solid, 1),
+    "in sight": swatch(view.gatewayColor(0), 0.22),
+    border: swatch(colors.good, 0.22),
+  });
   for (const soldier of soldiers) {
     const [x, y] = grid.middle(soldier.Position, soldier.id);
     grid.agent(soldier.Name, soldier.Gateway, x, y, Math.max(1, size * (size > 12 ? 0.31 : 0.45)));

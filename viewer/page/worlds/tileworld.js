@@ -71,6 +71,30 @@ function drawStation(context, view, x, y, size) {
   context.fill();
 }
 
+/**
+ * @param {CanvasRenderingContext2D} context
+ * @param {View} view
+ * @param {string} shape
+ * @param {number} depth
+ * @param {number} x
+ * @param {number} y
+ * @param {number} size
+ */
+function drawHole(context, view, shape, depth, x, y, size) {
+  const color = colorOf(view, shape);
+  trace(context, shape, x, y, 0.33 * size);
+  Object.assign(context, {
+    fillStyle: view.colors.card,
+    strokeStyle: color,
+    lineWidth: Math.max(1, size * 0.035),
+  }).fill();
+  context.setLineDash([size * 0.07, size * 0.08]);
+  context.stroke();
+  context.setLineDash([]);
+  const middle = y + (shape === "Triangle" ? 0.07 * size : 0.5);
+  if (size > 20) view.label(`×${depth}`, x, middle, { color, size: size * 0.2, weight: 650 });
+}
+
 /** @type {import("../types.js").Drawing} */
 export function draw(context, view) {
   const [board] = view.objects("Board");
@@ -86,15 +110,15 @@ export function draw(context, view) {
     drawStation(context, view, ...grid.middle(Position), size);
   }
   for (const { Position, Shape, Depth } of view.objects("Hole")) {
-    const [x, y] = grid.middle(Position);
-    trace(context, Shape, x, y, 0.33 * size);
-    Object.assign(context, { fillStyle: "#0b0e14", strokeStyle: colorOf(view, Shape), lineWidth: size * 0.05 }).fill();
-    context.stroke();
-    const middle = y + (Shape === "Triangle" ? 0.07 * size : 0.5);
-    if (size > 20) view.label(String(Depth), x, middle, { color: "#fff", size: size * 0.24, weight: 650 });
+    drawHole(context, view, Shape, Depth, ...grid.middle(Position), size);
   }
   for (const { Position, Shape } of view.objects("Tile"))
     drawTile(context, view, Shape, ...grid.middle(Position), 0.19 * size);
+  grid.key({
+    tile: (x, y, side) => drawTile(context, view, "Square", x, y, 0.24 * side),
+    "hole, tiles needed": (x, y, side) => drawHole(context, view, "Square", 2, x, y, 1.3 * side),
+    fuel: (x, y, side) => drawStation(context, view, x, y, 1.2 * side),
+  });
 
   const sharing = Map.groupBy(view.objects("Planner"), ({ Position }) => `${Position.X},${Position.Y}`);
   for (const planners of sharing.values()) {
