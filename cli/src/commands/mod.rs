@@ -1,5 +1,6 @@
 //! The commands, one to a file.
 
+mod bench;
 mod demo;
 mod diff;
 mod environment;
@@ -61,6 +62,8 @@ enum Command {
     Gateway(gateway::Args),
     /// Check FOM modules, show their classes, or generate Rust types for them
     Fom(fom::Args),
+    /// Measure this machine's steps and messages a second
+    Bench(bench::Args),
 }
 
 pub(crate) fn main(app: &App) -> ExitCode {
@@ -92,6 +95,7 @@ pub(crate) fn main(app: &App) -> ExitCode {
         Command::Environment(args) => environment::run(app, args),
         Command::Gateway(args) => gateway::run(app, args),
         Command::Fom(args) => fom::run(args),
+        Command::Bench(args) => bench::run(args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

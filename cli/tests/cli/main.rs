@@ -1,4 +1,5 @@
 //! Tests of the `latchwork` command.
 
+mod bench;
 mod fom;
 mod rti;
