@@ -169,8 +169,7 @@ impl Plan {
                 plan.name.clone_from(&scenario.name);
                 plan.seeds = args.seeds.unwrap_or(Seeds { first: scenario.seed.get(), last: scenario.seed.get() });
             }
-            let packed = serde_json::from_str(&scenario.pack()).map_err(Failure::run)?;
-            plan.settings.push(Setting { values, fingerprint, packed });
+            plan.settings.push(Setting { values, fingerprint, packed: pack(&scenario)? });
         }
         Ok(plan)
     }
@@ -248,6 +247,16 @@ fn load(source: &Path, overrides: &Overrides) -> Result<Scenario, Failure> {
         }
         None => Ok(Scenario::load(source, overrides)?),
     }
+}
+
+/// The scenario with all its agents on one gateway, unless a flag or a variable asks for more. A run has one thread,
+/// so more gateways would only add work, and placement changes no result.
+fn pack(scenario: &Scenario) -> Result<Value, Failure> {
+    let mut packed: Value = serde_json::from_str(&scenario.pack()).map_err(Failure::run)?;
+    if !packed["source"]["overridden"].as_array().into_iter().flatten().any(|set| set[0] == "gateways") {
+        packed["values"]["gateways"] = 1.into();
+    }
+    Ok(packed)
 }
 
 /// A hash of all that decides a run, apart from the seed.
