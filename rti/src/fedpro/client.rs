@@ -10,7 +10,11 @@ use std::{
 };
 
 use bytes::{BufMut, BytesMut};
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite};
+use tokio::{
+    io::{AsyncRead, AsyncReadExt, AsyncWrite},
+    net::TcpStream,
+};
+use tokio_rustls::server::TlsStream;
 
 use super::{
     callbacks::{self, Report},
@@ -25,8 +29,24 @@ use crate::{
     lock,
 };
 
-pub(super) trait Transport: AsyncRead + AsyncWrite + Send + Unpin {}
-impl<T: AsyncRead + AsyncWrite + Send + Unpin> Transport for T {}
+pub(super) trait Transport: AsyncRead + AsyncWrite + Send + Unpin {
+    /// Has TCP acknowledge what was read now, where the system allows it. A callback response gets no answer to
+    /// carry that, and a client that leaves Nagle's algorithm on would hold its next call back for 40 ms.
+    fn acknowledge(&self);
+}
+
+impl Transport for TcpStream {
+    fn acknowledge(&self) {
+        #[cfg(target_os = "linux")]
+        let _ = socket2::SockRef::from(self).set_tcp_quickack(true);
+    }
+}
+
+impl Transport for TlsStream<TcpStream> {
+    fn acknowledge(&self) {
+        self.get_ref().0.acknowledge();
+    }
+}
 
 /// A TCP connection, with or without TLS.
 pub(super) type Stream = Box<dyn Transport>;
@@ -38,6 +58,8 @@ struct State {
     /// `None` between connections.
     stream: Option<Stream>,
     address: SocketAddr,
+    /// Whether nothing has been written since the last read.
+    unanswered: bool,
     /// Why a write failed, until the session's task has been told.
     fault: Option<io::Error>,
     /// Why the session is over, once it is.
@@ -62,6 +84,7 @@ impl Client {
             history: History::new(session),
             stream: Some(stream),
             address,
+            unanswered: false,
             fault: None,
             ended: None,
             task: Waker::noop().clone(),
@@ -88,9 +111,15 @@ impl Client {
             return Poll::Ready(Input::Dropped(fault));
         }
         let Some(stream) = &mut state.stream else { return Poll::Pending };
+        if std::mem::take(&mut state.unanswered) {
+            stream.acknowledge();
+        }
         let fault = match ready!(pin!(stream.read_buf(input)).poll(cx)) {
             Ok(0) => io::ErrorKind::UnexpectedEof.into(),
-            Ok(_) => return Poll::Ready(Input::Bytes),
+            Ok(_) => {
+                state.unanswered = true;
+                return Poll::Ready(Input::Bytes);
+            }
             Err(fault) => fault,
         };
         state.stream = None;
@@ -206,7 +235,8 @@ impl State {
 
     /// Writes what the connection takes now. The session's task is woken for the rest.
     fn flush(&mut self) {
-        let Self { stream: Some(stream), history, task, .. } = self else { return };
+        let Self { stream: Some(stream), history, task, unanswered, .. } = self else { return };
+        *unanswered &= history.unwritten().is_empty();
         let cx = &mut Context::from_waker(task);
         let mut write = || {
             while !history.unwritten().is_empty() {
