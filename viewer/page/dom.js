@@ -100,3 +100,19 @@ export function count(amount, noun) {
 export function when({ tick, time }) {
   return tick === null ? `time ${number(time)}` : `tick ${number(tick)}`;
 }
+
+/**
+ * Any decoded value, on one line.
+ * @param {unknown} value
+ * @returns {string}
+ */
+export function word(value) {
+  if (value === null || value === undefined) return "";
+  if (typeof value === "number") return String(Number.isInteger(value) ? value : Number(value.toPrecision(8)));
+  if (Array.isArray(value))
+    return `[${[...value.slice(0, 50).map(word), ...(value.length > 50 ? ["…"] : [])].join(", ")}]`;
+  if (typeof value !== "object") return String(value);
+  return `{${Object.entries(value)
+    .map(([field, inner]) => `${field}: ${word(inner)}`)
+    .join(", ")}}`;
+}

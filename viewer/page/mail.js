@@ -1,8 +1,8 @@
 // ACL mail as a sequence diagram, with its filters and the details of one message or turn.
 
-/** @import {Agent, Frame, Letter, Mail} from "./types.js" */
+/** @import {Agent, Frame, Letter, Mail, Turn} from "./types.js" */
 
-import { dot, find, make, number, part, refill, setText, when } from "./dom.js";
+import { dot, find, make, number, part, refill, setText, when, word } from "./dom.js";
 import { get, sleep } from "./server.js";
 
 const LIFELINE_WIDTH = 56;
@@ -39,6 +39,30 @@ function sheet(title, fields, buttons) {
  */
 function button(text, action) {
   return Object.assign(make("button", "", text), { type: "button", onclick: action });
+}
+
+/**
+ * A line for each thing that a turn received or did.
+ * @param {Turn} turn
+ * @returns {[string, string][]}
+ */
+function turnFields({ received, did }) {
+  /** @type {(message: any, party: string) => string} */
+  const letter = ({ performative, ontology, content }, party) =>
+    [performative, party, ontology, content].filter(Boolean).join(" ");
+  /** @type {[string, any][]} */
+  const inputs = Object.entries(JSON.parse(received)).flatMap(([what, items]) =>
+    items.map((/** @type {unknown} */ item) => [what, item]),
+  );
+  /** @type {[string, any][]} */
+  const deeds = JSON.parse(did).flatMap((/** @type {any} */ deed) =>
+    typeof deed === "string" ? [[deed, ""]] : Object.entries(deed),
+  );
+  return [...inputs, ...deeds].map(([what, item]) => {
+    if (what === "mail") return ["read", letter(item, `from ${item.sender}`)];
+    if (what === "send") return ["sent", letter(item, `to ${word(item.receivers)}`)];
+    return [{ percepts: "sensed", act: "did" }[what] ?? what.replaceAll("_", " "), word(item)];
+  });
 }
 
 export class MailPanel {
@@ -238,16 +262,7 @@ export class MailPanel {
     part("detail").hidden = !letter && !turn;
     refill(part("detail"), letter ?? turn, () => {
       if (!letter) {
-        return turn
-          ? sheet(
-              `Turn of ${turn.agent} at time ${number(turn.activated)}`,
-              [
-                ["received", turn.received],
-                ["did", turn.did],
-              ],
-              [],
-            )
-          : [];
+        return turn ? sheet(`Turn of ${turn.agent} at time ${number(turn.activated)}`, turnFields(turn), []) : [];
       }
       const { performative, conversation_id: conversation } = letter.message;
       const fields = Object.entries(letter.message).filter(

@@ -2,25 +2,10 @@
 
 /** @import {Thing} from "./types.js" */
 
-import { find, make, number, part, refill, table } from "./dom.js";
+import { find, make, number, part, refill, table, word } from "./dom.js";
 
 /** The most rows of one class. The filter finds the others. */
 const ROWS = 100;
-
-/**
- * @param {unknown} value
- * @returns {string}
- */
-function word(value) {
-  if (value === null || value === undefined) return "";
-  if (typeof value === "number") return String(Number.isInteger(value) ? value : Number(value.toPrecision(8)));
-  if (Array.isArray(value))
-    return `[${[...value.slice(0, 50).map(word), ...(value.length > 50 ? ["…"] : [])].join(", ")}]`;
-  if (typeof value !== "object") return String(value);
-  return `{${Object.entries(value)
-    .map(([field, inner]) => `${field}: ${word(inner)}`)
-    .join(", ")}}`;
-}
 
 /**
  * @param {string} className
