@@ -5,7 +5,7 @@
 import { dot, find, make, number, part, refill, setText, when, word } from "./dom.js";
 import { get, sleep } from "./server.js";
 
-const LIFELINE_WIDTH = 56;
+const LIFELINE_WIDTH = 64;
 const MOST_SUGGESTIONS = 50;
 
 /**

@@ -1,4 +1,5 @@
-// A small chart for each metric, over the whole run, with a mark at the frame shown.
+// A small chart for each metric, over the whole run, with a mark at the frame shown. Like the slider, it spaces
+// frames evenly, so the idle stretches of an event-driven run take no room.
 
 /** @import {Frame, Point, State, Summary} from "./types.js" */
 
@@ -28,8 +29,8 @@ function chart(name, points, now) {
   const valueAt = (/** @type {Point} */ point) => (Object.hasOwn(point.metrics, name) ? point.metrics[name] : 0);
   const values = points.map(valueAt);
   const [low, high] = [Math.min(0, ...values), Math.max(0, ...values)];
-  const [start, end] = [points[0].time, points[points.length - 1].time];
-  const x = (/** @type {Point} */ point) => ((100 * (point.time - start)) / (end - start || 1)).toFixed(2);
+  const [start, end] = [points[0].frame, points[points.length - 1].frame];
+  const x = (/** @type {Point} */ point) => ((100 * (point.frame - start)) / (end - start || 1)).toFixed(2);
   const y = (/** @type {number} */ value) => (100 - (94 * (value - low)) / (high - low || 1)).toFixed(2);
   const curve = `M${points.map((point, index) => `${x(point)} ${y(values[index])}`).join("L")}`;
   const range = `${name}, from ${number(Math.min(...values))} to ${number(Math.max(...values))}`;
@@ -60,11 +61,8 @@ export class Charts {
     const end = state.frames?.end ?? 0;
     if (end !== this.#covers && performance.now() - this.#askedAt > PERIOD) this.#fetch(end);
     refill(part("charts"), [frame.index, this.#covers, Boolean(summary)], () => {
-      // A frame and the series count time from different points within a tick, so the frame is placed by number.
-      const series =
-        frame.tick === null ? this.#series : this.#series.map((point) => ({ ...point, time: point.frame }));
-      const time = frame.tick === null ? frame.time : frame.index;
-      const now = { frame: frame.index, time, metrics: summary?.metrics ?? frame.metrics };
+      const series = this.#series;
+      const now = { frame: frame.index, metrics: summary?.metrics ?? frame.metrics };
       const points = [
         ...series.filter((it) => it.frame < now.frame),
         now,

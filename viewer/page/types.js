@@ -64,7 +64,7 @@
 /** @typedef {{name: string, class: string, values: Record<string, any>}} Thing */
 /** @typedef {{name: string, gateway: number | null, kind: string, location: string | null}} Agent */
 /** @typedef {[from: string, to: string, local: boolean]} Flight */
-/** @typedef {{frame: number, time: number, metrics: Record<string, number>}} Point */
+/** @typedef {{frame: number, metrics: Record<string, number>}} Point */
 /** @typedef {{time: number, tick: number | null}} Moment */
 
 /**

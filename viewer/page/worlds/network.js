@@ -11,6 +11,8 @@ const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 const TITLE_HEIGHT = 22;
 /** In a cluster of up to this many, each agent is named. */
 const FEW = 8;
+/** Locations named for the compass go on their own side of the ring. */
+const CLOCKWISE = new Map(Object.entries({ north: -2, east: -1, south: 1, west: 2 }));
 
 /** @type {WeakMap<Map<string, Agent>, Cluster[]>} */
 const gathered = new WeakMap();
@@ -29,8 +31,9 @@ function gather({ agents, scenario }) {
     if (!clusters.has(key)) clusters.set(key, { title: host, gateway: agent.gateway, members: [] });
     clusters.get(key)?.members.push(agent);
   }
-  gathered.set(agents, [...clusters.values()]);
-  return [...clusters.values()];
+  const sorted = [...clusters.values()].sort((a, b) => (CLOCKWISE.get(a.title) ?? 0) - (CLOCKWISE.get(b.title) ?? 0));
+  gathered.set(agents, sorted);
+  return sorted;
 }
 
 /**
@@ -80,11 +83,11 @@ export function draw(_, view) {
     const size = Math.max(1, amount > FEW ? (0.46 * radius) / Math.sqrt(amount) : Math.min(11, radius / 6.5));
     members.forEach(({ name, kind }, place) => {
       const angle = amount > FEW ? place * GOLDEN_ANGLE : (2 * Math.PI * place) / amount - Math.PI / 2;
-      const out = radius * (amount > FEW ? 0.93 * Math.sqrt((place + 0.5) / amount) : amount > 1 ? 0.52 : 0);
+      const out = radius * (amount > FEW ? 0.93 * Math.sqrt((place + 0.5) / amount) : amount > 1 ? 0.44 : 0);
       const [x, y] = view.glide(
         name,
         middleX + out * Math.cos(angle),
-        middleY + out * Math.sin(angle) - (amount > FEW ? 0 : 5),
+        middleY + out * Math.sin(angle) - (amount > 1 ? 0 : 5),
       );
       const color = view.gatewayColor(gateway);
       view.disc(x, y, size, color);
@@ -93,7 +96,7 @@ export function draw(_, view) {
       if (isSpawned && size > 3) view.disc(x, y, size * 0.55, colors.card);
       view.place(name, x, y, size);
       if (amount <= FEW && radius > 36) {
-        view.label(isSpawned ? kind : name, x, y + size + 9, {
+        view.label(isSpawned ? kind : name, x, y + (amount > 1 && Math.sin(angle) < -0.1 ? -1 : 1) * (size + 9), {
           size: radius > 60 ? 11 : 10,
           width: radius * (amount > 2 ? 0.9 : 1.6),
         });

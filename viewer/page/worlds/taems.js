@@ -7,6 +7,7 @@ import { number } from "../dom.js";
 const MARGIN = 14;
 const GAP = 10;
 const GAUGE_HEIGHT = 58;
+const BY_NAME = new Intl.Collator("en", { numeric: true });
 
 /** @param {string} name */
 function plain(name) {
@@ -41,7 +42,7 @@ function drawGauge(view, { id, Name, Consumable, Capacity, Level, Overloaded }, 
  * @param {number} width
  * @param {number} height
  */
-function drawCard(view, { id, Name, Method, Progress, Degraded, Quality, Gateway }, x, y, width, height) {
+function drawCard(view, { id, Name, Goals, Method, Progress, Degraded, Quality, Gateway }, x, y, width, height) {
   const [{ colors }, color] = [view, view.gatewayColor(Gateway)];
   const [isRoomy, inner] = [height >= 74 && width > 150, width - 20];
   view.box(x, y, width, height, Math.min(10, height / 4), Method ? color : colors.ground, Method ? 0.13 : 1);
@@ -53,6 +54,7 @@ function drawCard(view, { id, Name, Method, Progress, Degraded, Quality, Gateway
   view.label(Name, x + 26, head, { ...name, align: "left" });
   if (isRoomy)
     view.label(`★ ${number(Math.round(Quality * 10) / 10)}`, x + width - 10, head, { align: "right", width: 46 });
+  if (height >= 90) view.label(plain(Goals.join(", ")), x + 26, head + 18, { align: "left", width: inner - 16 });
   const doing = Method ? plain(Method) + (Degraded ? " · degraded" : "") : "idle";
   const style = { color: Method && Degraded ? colors.bad : Method ? colors.text : colors.muted, width: inner };
   view.label(doing, x + 10, y + height - (isRoomy ? 29 : 20), { ...style, size: isRoomy ? 12 : 10, align: "left" });
@@ -64,6 +66,7 @@ function drawCard(view, { id, Name, Method, Progress, Degraded, Quality, Gateway
 /** @type {import("../types.js").Drawing} */
 export function draw(_, view) {
   const [resources, performers] = [view.objects("Resource"), view.objects("Performer")];
+  performers.sort((a, b) => BY_NAME.compare(a.Name, b.Name));
   const room = view.width - 2 * MARGIN + GAP;
 
   const abreast = Math.max(1, Math.min(resources.length, Math.floor(room / 105)));
@@ -80,7 +83,7 @@ export function draw(_, view) {
   // Cards about twice as wide as high.
   const rows = Math.max(1, Math.round(Math.sqrt((performers.length * 2 * below) / room)));
   const columns = Math.ceil(performers.length / rows);
-  const [width, height] = [room / columns, Math.min(below / rows, 140)];
+  const [width, height] = [room / columns, Math.min(below / Math.ceil(performers.length / columns), 140)];
   const gap = Math.min(GAP, height / 8);
   performers.forEach((performer, index) => {
     const [x, y] = [MARGIN + (index % columns) * width, top + Math.floor(index / columns) * height];

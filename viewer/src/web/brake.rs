@@ -121,15 +121,14 @@ impl<'a> Brake<'a> {
             (false, None) if !paused => {}
             (true, None) if !paused => self.release().await?,
             (false, _) => self.engage().await?,
-            _ if self.is_between_ticks => self.tick()?,
-            _ if paused && steps > 0 => {
-                self.shared.controls.send_modify(|controls| controls.steps = controls.steps.saturating_sub(1));
-                self.tick()?;
-            }
-            (true, Some(pace)) if !paused && now >= self.next_tick => {
-                let period = Duration::try_from_secs_f64(1.0 / pace).unwrap_or_default();
+            (true, _) if self.is_between_ticks || !paused && now >= self.next_tick => {
+                let period = pace.and_then(|pace| Duration::try_from_secs_f64(1.0 / pace).ok()).unwrap_or_default();
                 // It makes up for a late timer, but does not rush to catch up after a hold-up.
                 self.next_tick = now.max(self.next_tick + period);
+                self.tick()?;
+            }
+            _ if paused && steps > 0 => {
+                self.shared.controls.send_modify(|controls| controls.steps = controls.steps.saturating_sub(1));
                 self.tick()?;
             }
             _ => is_held = paused,
