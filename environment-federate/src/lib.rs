@@ -55,3 +55,6 @@ pub use world::{Model, World};
 
 /// What a world's own code returns.
 pub type Result<T, E = latchwork_scenario::ModelError> = std::result::Result<T, E>;
+
+/// Sends between two waits for the network, which keeps a very large tick within the client's buffer.
+const BURST: usize = 4096;

@@ -2,10 +2,10 @@ use std::any::{Any, TypeId};
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use latchwork_fom::{AttributeHandle, AttributeValues, Fom, ObjectClassHandle, ObjectCodec};
-use latchwork_rti::{Federate, LogicalTime, ObjectInstanceHandle};
+use latchwork_rti::{Call, Federate, LogicalTime, ObjectInstanceHandle, Reply};
 use latchwork_scenario::model::Payload;
 
-use crate::{Error, Result};
+use crate::{BURST, Error, Result};
 
 /// The world's objects, as other federates see them through the FOM.
 pub struct Objects {
@@ -66,16 +66,13 @@ impl Objects {
         for (class, attributes) in self.unpublished.drain(..) {
             federate.publish_object_class_attributes(class, &attributes).await?;
         }
-        let mut gone = Vec::new();
-        for (name, instance) in &mut self.instances {
-            let Some(values) = instance.listed.take() else {
-                gone.push(name.clone());
-                continue;
-            };
-            let handle = match instance.handle {
-                Some(handle) => handle,
-                None => *instance.handle.insert(register(federate, instance.class, name).await?),
-            };
+        self.register(federate).await?;
+        for gone in self.instances.values().filter(|instance| instance.listed.is_none()).filter_map(|it| it.handle) {
+            federate.delete_object_instance(gone, time)?;
+        }
+        self.instances.retain(|_, instance| instance.listed.is_some());
+        for (count, instance) in (1..).zip(self.instances.values_mut()) {
+            let (Some(handle), Some(values)) = (instance.handle, instance.listed.take()) else { continue };
             let changed = match self.requested.contains(&handle) {
                 true => values.clone(),
                 false if values == instance.sent => continue,
@@ -83,29 +80,37 @@ impl Objects {
             };
             federate.update_attribute_values(handle, changed, time)?;
             instance.sent = values;
+            if count % BURST == 0 {
+                federate.flush().await?;
+            }
         }
         self.requested.clear();
-        for handle in gone.iter().filter_map(|name| self.instances.remove(name)?.handle) {
-            federate.delete_object_instance(handle, time)?;
-        }
         Ok(())
     }
-}
 
-/// Registers an instance under `name`, or under one that the RTI makes up if that is still taken, as it is while
-/// the deletion of an earlier instance is on its way.
-async fn register(
-    federate: &mut Federate,
-    class: ObjectClassHandle,
-    name: &str,
-) -> Result<ObjectInstanceHandle, Error> {
-    let named = async {
-        federate.reserve_name(name).await?;
-        federate.register_object_instance(class, Some(name)).await
-    };
-    match named.await {
-        Err(latchwork_rti::Error::Exception(_)) => Ok(federate.register_object_instance(class, None).await?),
-        outcome => Ok(outcome?),
+    /// Registers all new instances in one round trip. One whose name is still taken, as it is while the deletion of an
+    /// earlier instance is on its way, gets a name that the RTI makes up.
+    async fn register(&mut self, federate: &mut Federate) -> Result<(), Error> {
+        let new = Vec::from_iter(self.instances.iter_mut().filter(|(_, instance)| instance.handle.is_none()));
+        if new.is_empty() {
+            return Ok(());
+        }
+        // Released at once: an instance keeps its name taken, and a reservation would outlast it.
+        let calls = new.iter().flat_map(|&(name, ref instance)| {
+            [
+                Call::ReserveObjectInstanceName { name: name.clone() },
+                Call::RegisterObjectInstance { class: instance.class, name: Some(name.clone()), regions: Vec::new() },
+                Call::ReleaseObjectInstanceNames { names: vec![name.clone()] },
+            ]
+        });
+        let replies = federate.call_each(calls.collect()).await?;
+        for ((_, instance), reply) in new.into_iter().zip(replies.into_iter().skip(1).step_by(3)) {
+            instance.handle = Some(match reply {
+                Ok(Reply::Registered { object, .. }) => object,
+                _ => federate.register_object_instance(instance.class, None).await?,
+            });
+        }
+        Ok(())
     }
 }
 

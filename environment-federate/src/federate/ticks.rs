@@ -8,12 +8,9 @@ use latchwork_scenario::model::Progress;
 use latchwork_scenario::roster::{Change, Verb};
 
 use super::Run;
-use crate::Error;
 use crate::members::Gateway;
 use crate::simulation::{Content, Sensation};
-
-/// Sends between two waits for the network, which keeps a very large tick within the client's buffer.
-const BURST: usize = 4096;
+use crate::{BURST, Error};
 
 impl Run<'_> {
     pub(super) async fn play(&mut self) -> Result<(), Error> {
