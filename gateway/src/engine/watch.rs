@@ -50,6 +50,11 @@ impl Engine {
             .collect();
         let floor = |id: &_| self.hosted(*id).and_then(|slot| slot.job_floor(&self.timing));
         let (id, doing) = match thinking.iter().max() {
+            // It is their number that takes the time, and no agent is to blame.
+            Some((longest, _)) if *longest < Duration::from_millis(250) => {
+                let left = thinking.len() + self.rounds.iter().map(|round| round.unclaimed()).sum::<usize>();
+                return Some(format!("{left} of its agents have yet to finish their turn"));
+            }
             Some((_, id)) => (*id, "is still thinking"),
             None => (
                 *self.deliberating.iter().filter(|id| floor(id).is_some()).min_by_key(|id| floor(id))?,

@@ -40,7 +40,7 @@ impl Round {
         Arc::new(Self { time, meter, turns, claimed: AtomicUsize::new(0), delivered, finished })
     }
 
-    pub(super) fn unclaimed(&self) -> usize {
+    pub(crate) fn unclaimed(&self) -> usize {
         self.turns.len().saturating_sub(self.claimed.load(Ordering::Relaxed))
     }
 
