@@ -1,3 +1,5 @@
+use std::cmp::Ordering::Equal;
+
 use latchwork_scenario::sections::Congestion;
 use latchwork_scenario::{LinkCounts, Scenario, Span, Time};
 use serde::{Deserialize, Serialize};
@@ -46,8 +48,14 @@ impl Inbox {
             read.reserve_exact(self.coming.iter().filter(|envelope| envelope.arrives <= now).count());
             read.extend(self.coming.extract_if(.., |envelope| envelope.arrives <= now));
             self.earliest = self.coming.iter().map(|envelope| envelope.arrives).min();
-            read[start..].sort_by_cached_key(|Envelope { message, arrives, sequence, returned }| {
-                (*arrives, scenario.seed.precedence(*arrives, message.sender()), *returned, *sequence)
+            read[start..].sort_by(|a, b| {
+                let rank = |envelope: &Envelope| scenario.seed.precedence(envelope.arrives, envelope.message.sender());
+                // A run of one sender's messages, which is the usual case, needs no hashing.
+                let senders = || if a.message.sender() == b.message.sender() { Equal } else { rank(a).cmp(&rank(b)) };
+                a.arrives
+                    .cmp(&b.arrives)
+                    .then_with(senders)
+                    .then((a.returned, a.sequence).cmp(&(b.returned, b.sequence)))
             });
         }
         if let Some(congestion) = scenario.links.as_ref().and_then(|links| links.congestion) {
