@@ -62,3 +62,14 @@ async fn a_federate_outside_the_ring_is_refused_before_it_waits() {
     let said = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.code() == Some(2) && said.contains("--index 4 must be less than"), "{output:?}");
 }
+
+#[tokio::test]
+async fn the_acl_benchmark_covers_each_count_direction_and_placement() {
+    let output = finish(&mut latchwork("bench acl --ticks 3 --runs 1 --json")).await;
+    assert!(output.status.success(), "{output:?}");
+    let rows: Vec<serde_json::Value> = serde_json::from_slice(&output.stdout).unwrap();
+    let case =
+        |row: &serde_json::Value| format!("{} {} {}", row["messages"], row["between_gateways"], row["both_ways"]);
+    assert_eq!(std::collections::BTreeSet::from_iter(rows.iter().map(case)).len(), 24);
+    assert!(rows.iter().all(|row| row["microseconds_per_tick"].as_f64() > Some(0.0)), "{rows:?}");
+}

@@ -1,5 +1,6 @@
 //! `latchwork bench`: measures speed, through the same API and network as any run.
 
+mod acl;
 mod federate;
 mod ring;
 
@@ -17,10 +18,13 @@ enum Benchmark {
     Ring(ring::Args),
     /// Be one federate of that ring, and print `SECONDS RECEIVED`
     Federate(federate::Args),
+    /// Measure the cost of a tick with 0 to 100 ACL messages, within a gateway and between gateways
+    Acl(acl::Args),
 }
 
 pub(crate) fn run(args: Args) -> Result<(), Failure> {
     match args.benchmark {
+        Benchmark::Acl(args) => acl::run(args),
         Benchmark::Ring(args) => ring::run(args),
         Benchmark::Federate(args) => federate::run(args),
     }
