@@ -21,13 +21,13 @@ impl Model {
         Self { file, source, percept: "Percept", action: "Action" }
     }
 
-    /// Names the subclass of `Percept` whose parameters are the fields of [`World::Percept`].
+    /// Names the class, such as `Percept.View`, whose parameters are the fields of [`World::Percept`].
     #[must_use]
     pub const fn percepts(self, class: &'static str) -> Self {
         Self { percept: class, ..self }
     }
 
-    /// Names the subclass of `Action` whose parameters are the fields of [`World::Action`].
+    /// Names the class, such as `Action.Order`, whose parameters are the fields of [`World::Action`].
     #[must_use]
     pub const fn actions(self, class: &'static str) -> Self {
         Self { action: class, ..self }
