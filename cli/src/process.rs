@@ -7,6 +7,7 @@ use std::io::Read;
 use std::sync::OnceLock;
 use std::time::Duration;
 
+use latchwork_rti::LocalRti;
 use tokio::runtime::Builder;
 use tokio::sync::watch;
 
@@ -14,6 +15,8 @@ use crate::Failure;
 
 /// How long a process that was told to stop may take before it exits regardless, as when a world is stuck in a loop.
 const GRACE: Duration = Duration::from_secs(3);
+/// How long an RTI whose run is over stays for the federates that are still joined.
+pub(crate) const LEAVE: Duration = Duration::from_millis(1500);
 
 static LAUNCHED: OnceLock<()> = OnceLock::new();
 static STOP: OnceLock<watch::Sender<Option<&'static str>>> = OnceLock::new();
@@ -80,6 +83,15 @@ pub(crate) async fn unless_stopped<T>(work: impl Future<Output = Result<T, Failu
         biased;
         reason = stop() => Err(Failure::run(format!("stopped by {reason}"))),
         outcome = work => outcome,
+    }
+}
+
+/// Waits until `rti` has no federates, for at most `patience`. A tap or a guest can then read the end of a run and
+/// resign, rather than find its RTI gone.
+pub(crate) async fn let_federates_leave(rti: &LocalRti, patience: Duration) {
+    let began = std::time::Instant::now();
+    while began.elapsed() < patience && rti.status().federations.iter().any(|it| !it.federates.is_empty()) {
+        tokio::time::sleep(Duration::from_millis(2) + began.elapsed() / 10).await;
     }
 }
 

@@ -119,7 +119,15 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
         }
         #[cfg(feature = "fedpro")]
         fedpro::announce(&server);
-        server.run(async { format!("stopped by {}", stop.await) }).await;
+        let rti = server.local();
+        let shutdown = async {
+            let reason = stop.await;
+            if process::was_dismissed() {
+                process::let_federates_leave(&rti, process::LEAVE).await;
+            }
+            format!("stopped by {reason}")
+        };
+        server.run(shutdown).await;
         Ok(())
     })
 }
@@ -135,7 +143,7 @@ fn announce(server: &Server) {
     }
 }
 
-fn address(text: &str) -> Result<SocketAddr, String> {
+pub(super) fn address(text: &str) -> Result<SocketAddr, String> {
     let found =
         text.to_socket_addrs().map_err(|error| format!("expected HOST:PORT, such as 0.0.0.0:7400 ({error})"))?;
     // `localhost` is both; IPv4 is the one that every machine has.
