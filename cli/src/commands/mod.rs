@@ -7,11 +7,13 @@ mod environment;
 mod fom;
 mod gateway;
 mod live;
+mod node;
 mod replay;
 pub(crate) mod rti;
 mod run;
 mod status;
 mod sweep;
+mod tap;
 mod view;
 
 use std::process::ExitCode;
@@ -60,6 +62,10 @@ enum Command {
     Environment(environment::Args),
     /// Host a share of a scenario's agents, as the federate `gateway-I`
     Gateway(gateway::Args),
+    /// Take a role in a scenario by this process's rank under mpirun, srun or an indexed job
+    Node(node::Args),
+    /// Print what passes in a federation, as JSON lines
+    Tap(tap::Args),
     /// Check FOM modules, show their classes, or generate Rust types for them
     Fom(fom::Args),
     /// Measure this machine's steps and messages a second
@@ -75,6 +81,8 @@ pub(crate) fn main(app: &App) -> ExitCode {
         Command::Rti(_) => Some("rti".to_owned()),
         Command::Environment(_) => Some(model::ENVIRONMENT.to_owned()),
         Command::Gateway(args) => Some(model::gateway_name(args.index)),
+        Command::Node(args) => args.who(),
+        Command::Tap(_) => Some("tap".to_owned()),
         _ => None,
     };
     // Who joins and leaves is news only to somebody who started the RTI by hand.
@@ -94,6 +102,8 @@ pub(crate) fn main(app: &App) -> ExitCode {
         Command::Status(args) => status::run(args),
         Command::Environment(args) => environment::run(app, args),
         Command::Gateway(args) => gateway::run(app, args),
+        Command::Node(args) => node::run(app, args),
+        Command::Tap(args) => tap::run(args),
         Command::Fom(args) => fom::run(args),
         Command::Bench(args) => bench::run(args),
     };

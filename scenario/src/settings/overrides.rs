@@ -64,6 +64,11 @@ impl Overrides {
         self
     }
 
+    /// The flag or variable that sets `key`, if one does.
+    pub fn origin(&self, key: &str) -> Option<&str> {
+        self.0.iter().rfind(|set| set.key == key).map(|set| set.origin.as_str())
+    }
+
     /// The values of `document` with these on top, which it remembers for its errors.
     pub(crate) fn apply(&self, document: &mut Document) -> Result<Value, Error> {
         if let Err(error) = toml::de::DeTable::parse(&document.text) {

@@ -1,0 +1,86 @@
+//! Which classes a tap wants, and the calls that subscribe to them.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use latchwork_fom::{Fom, InteractionClassHandle, ObjectClassHandle};
+use latchwork_rti::Call;
+use latchwork_scenario::unknown;
+
+pub(super) struct Filter {
+    /// With none, every class is wanted.
+    names: Vec<String>,
+    /// The subscribed classes, each with its number of attributes, which a later module can raise.
+    objects: BTreeMap<ObjectClassHandle, usize>,
+    interactions: BTreeSet<InteractionClassHandle>,
+}
+
+impl Filter {
+    pub(super) fn new(names: &[String]) -> Self {
+        Self { names: names.to_vec(), objects: BTreeMap::new(), interactions: BTreeSet::new() }
+    }
+
+    pub(super) fn shows_all(&self) -> bool {
+        self.names.is_empty()
+    }
+
+    /// False for an instance that is known only as the target of a directed interaction.
+    pub(super) fn shows_object(&self, class: ObjectClassHandle) -> bool {
+        self.objects.contains_key(&class)
+    }
+
+    /// Says which name fits no class, if any.
+    pub(super) fn unknown(&self, fom: &Fom) -> Option<String> {
+        let objects = fom.object_classes().map(|class| class.qualified_name());
+        let classes = objects.chain(fom.interaction_classes().map(|class| class.qualified_name()));
+        let name = self.names.iter().find(|name| !classes.clone().any(|class| is_within(class, name)))?;
+        let depth = name.split('.').count();
+        let tails =
+            classes.map(|class| class.rmatch_indices('.').nth(depth - 1).map_or(class, |(at, _)| &class[at + 1..]));
+        Some(unknown("class", name, BTreeSet::from_iter(tails)))
+    }
+
+    /// Subscribes to what is wanted and new in `fom`, and asks for its current values.
+    pub(super) fn extend(&mut self, fom: &Fom) -> Vec<Call> {
+        let wants = |class: &str| self.names.is_empty() || self.names.iter().any(|name| is_within(class, name));
+        let (mut calls, mut requests) = (Vec::new(), Vec::new());
+
+        // Not the root, at which an instance of a class still to come would be known for good.
+        for class in fom.object_classes().skip(1).filter(|class| wants(class.qualified_name())) {
+            let (handle, mut attributes) = (class.handle(), class.attributes().to_vec());
+            if self.objects.insert(handle, attributes.len()) == Some(attributes.len()) {
+                continue;
+            }
+            calls.push(Call::SubscribeObjectClassAttributes { class: handle, attributes: attributes.clone() });
+            // The request for its parent covers what it inherits.
+            let parent = class.parent().filter(|parent| self.objects.contains_key(parent));
+            let inherited = parent.and_then(|parent| fom.object_class(parent)).map_or(&[][..], |it| it.attributes());
+            attributes.retain(|attribute| *attribute != fom.privilege_to_delete() && !inherited.contains(attribute));
+            if !attributes.is_empty() {
+                requests.push(Call::RequestClassAttributeValueUpdate {
+                    class: handle,
+                    attributes,
+                    tag: Default::default(),
+                });
+            }
+        }
+        // Subclasses first, because an instance is discovered at the first class that fits.
+        calls.reverse();
+
+        let wanted = fom.interaction_classes().filter(|class| wants(class.qualified_name()));
+        let mut interactions = Vec::from_iter(wanted.map(|class| class.handle()));
+        interactions.retain(|&class| self.interactions.insert(class));
+        calls.extend(interactions.iter().rev().map(|&class| Call::SubscribeInteractionClass { class }));
+        calls.extend(fom.object_classes().next().map(|root| Call::SubscribeObjectClassDirectedInteractions {
+            class: root.handle(),
+            interactions,
+            universally: true,
+        }));
+        calls.extend(requests);
+        calls
+    }
+}
+
+/// Whether the class of this qualified name is `name` or below it. `name` may leave out any leading ancestors.
+fn is_within(class: &str, name: &str) -> bool {
+    format!(".{class}.").contains(&format!(".{name}."))
+}
