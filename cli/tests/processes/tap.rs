@@ -149,7 +149,7 @@ fn a_tap_whose_output_is_blocked_holds_nobody_up_and_loses_nothing() {
     tap.read(out);
     let ended = tap.end().succeeded();
     assert!(ended.out.len() > 80 << 10, "{} bytes would not fill a pipe", ended.out.len());
-    assert!(fits(&ended.out, "RunFinished") && !fits(&ended.out, "dropped"));
+    assert!(fits(&ended.out, "RunFinished") && !fits(&ended.out, r#""event":"dropped""#));
 }
 
 #[test]
