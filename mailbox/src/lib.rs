@@ -14,6 +14,7 @@
 //! ```
 
 mod directory;
+mod fields;
 mod message;
 mod performative;
 pub mod routing;

@@ -5,12 +5,10 @@ use latchwork_scenario::digest::Transcript;
 use latchwork_scenario::{AgentName, Time};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use smallvec::SmallVec;
 use smol_str::SmolStr;
 
 use crate::Performative;
-
-pub(crate) type Names = SmallVec<[AgentName; 1]>;
+use crate::fields::{Fields, Optional};
 
 /// A FIPA ACL message. Cheap to clone.
 ///
@@ -19,34 +17,6 @@ pub(crate) type Names = SmallVec<[AgentName; 1]>;
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct AclMessage(pub(crate) Arc<Fields>);
-
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct Fields {
-    pub(crate) performative: Performative,
-    pub(crate) sender: AgentName,
-    pub(crate) receivers: Names,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub(crate) reply_to: Vec<AgentName>,
-    #[serde(skip_serializing_if = "SmolStr::is_empty")]
-    pub(crate) content: SmolStr,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) language: Option<SmolStr>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) encoding: Option<SmolStr>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) ontology: Option<SmolStr>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) protocol: Option<SmolStr>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) conversation_id: Option<SmolStr>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) reply_with: Option<SmolStr>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) in_reply_to: Option<SmolStr>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) reply_by: Option<Time>,
-}
 
 /// Content that is not the JSON it was expected to be, or a value that JSON cannot hold.
 #[derive(Debug, thiserror::Error)]
@@ -63,19 +33,19 @@ macro_rules! text_fields {
             $(
                 #[doc = concat!("The `", stringify!($field), "` field: ", $meaning, ".")]
                 pub fn $field(&self) -> Option<&str> {
-                    self.0.$field.as_deref()
+                    self.0.optional.as_ref()?.$field.as_deref()
                 }
 
                 #[doc = concat!("Sets ", $meaning, ".")]
                 #[must_use]
                 pub fn $with(mut self, text: impl AsRef<str>) -> Self {
-                    self.fields().$field = Some(SmolStr::new(text));
+                    self.optional().$field = Some(SmolStr::new(text));
                     self
                 }
             )*
         }
 
-        impl Fields {
+        impl Optional {
             fn texts(&self) -> [Option<&str>; 7] {
                 [$(self.$field.as_deref(),)*]
             }
@@ -102,18 +72,15 @@ impl AclMessage {
     /// A reply in the same conversation, protocol, language, encoding and ontology, to those in `reply_to` or else
     /// to the sender.
     pub fn reply(&self, performative: Performative) -> Self {
-        let original = &*self.0;
-        let receivers =
-            if original.reply_to.is_empty() { std::slice::from_ref(&original.sender) } else { &original.reply_to };
+        let receivers = if self.reply_to().is_empty() { std::slice::from_ref(self.sender()) } else { self.reply_to() };
+        let optional = self.0.optional.as_deref().and_then(|original| {
+            let (in_reply_to, reply_to) = (original.reply_with.clone(), Vec::new());
+            Optional { in_reply_to, reply_to, reply_with: None, reply_by: None, ..original.clone() }.boxed()
+        });
         Self(Arc::new(Fields {
             performative,
             receivers: receivers.iter().cloned().collect(),
-            language: original.language.clone(),
-            encoding: original.encoding.clone(),
-            ontology: original.ontology.clone(),
-            protocol: original.protocol.clone(),
-            conversation_id: original.conversation_id.clone(),
-            in_reply_to: original.reply_with.clone(),
+            optional,
             ..Fields::default()
         }))
     }
@@ -129,6 +96,10 @@ impl AclMessage {
 
     pub(crate) fn fields(&mut self) -> &mut Fields {
         Arc::make_mut(&mut self.0)
+    }
+
+    fn optional(&mut self) -> &mut Optional {
+        self.fields().optional.get_or_insert_default()
     }
 
     /// Adds a receiver. One that is named twice still gets the message once.
@@ -147,14 +118,14 @@ impl AclMessage {
     /// Adds an agent that should get replies in place of the sender.
     #[must_use]
     pub fn with_reply_to(mut self, agent: impl Into<AgentName>) -> Self {
-        self.fields().reply_to.push(agent.into());
+        self.optional().reply_to.push(agent.into());
         self
     }
 
     /// Sets the latest time at which a reply is wanted.
     #[must_use]
     pub fn with_reply_by(mut self, time: Time) -> Self {
-        self.fields().reply_by = Some(time);
+        self.optional().reply_by = Some(time);
         self
     }
 
@@ -210,19 +181,20 @@ impl AclMessage {
 
     /// Who should get replies in place of the sender.
     pub fn reply_to(&self) -> &[AgentName] {
-        &self.0.reply_to
+        self.0.optional.as_ref().map_or(&[], |optional| &optional.reply_to)
     }
 
     /// The latest time at which a reply is wanted.
     pub fn reply_by(&self) -> Option<Time> {
-        self.0.reply_by
+        self.0.optional.as_ref()?.reply_by
     }
 
     /// Adds every field to a turn's transcript.
     #[doc(hidden)]
     pub fn transcribe(&self, transcript: &mut Transcript) {
-        let Fields { performative, sender, receivers, reply_to, content, reply_by, .. } = &*self.0;
-        let texts = self.0.texts();
+        let Fields { performative, sender, receivers, content, optional } = &*self.0;
+        let (reply_to, reply_by) = (self.reply_to(), self.reply_by());
+        let texts = optional.as_deref().map(Optional::texts).unwrap_or_default();
         let present =
             texts.iter().fold(u64::from(reply_by.is_some()), |bits, text| bits << 1 | u64::from(text.is_some()));
         transcript.number(

@@ -4,6 +4,7 @@
 //! the same order, so all agree on every outcome, such as whether a location refuses a move, without asking.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -111,7 +112,6 @@ impl Change {
 #[derive(Debug)]
 struct Entry {
     name: AgentName,
-    host: Host,
     /// When it was spawned; `None` for the scenario's own agents.
     spawned: Option<Time>,
     /// Its profile from each time on; `None` once it has retired. Agents that think in parallel are at different
@@ -119,11 +119,33 @@ struct Entry {
     history: SmallVec<[(Time, Option<Arc<Profile>>); 1]>,
 }
 
+/// What routing a message asks of its receiver. It is small and apart from the [`Entry`], so that it stays in the
+/// processor's cache with very many agents.
+#[derive(Debug, Clone, Copy)]
+struct Address {
+    /// [`GUEST`], or a gateway's index.
+    host: u16,
+    /// Whether the agent has been there since the start, and still is.
+    is_lasting: bool,
+}
+
+const GUEST: u16 = u16::MAX;
+
+impl Address {
+    fn of(host: Host, is_lasting: bool) -> Self {
+        Self { host: if let Host::Gateway(index) = host { index as u16 } else { GUEST }, is_lasting }
+    }
+}
+
 /// The agents of a run.
 #[derive(Debug)]
 pub struct Roster {
     scenario: Arc<Scenario>,
     entries: Vec<Entry>,
+    addresses: Vec<Address>,
+    /// For each group, the id of its first member and the numbers of those called `GROUP-NUMBER`. These need no entry
+    /// in `ids`, which would be too large for the cache.
+    numbered: foldhash::HashMap<String, (u32, Range<u32>)>,
     ids: foldhash::HashMap<AgentName, AgentId>,
     /// All who ever offered each service.
     providers: BTreeMap<String, BTreeSet<AgentId>>,
@@ -137,7 +159,9 @@ impl Roster {
         let mut roster = Self {
             scenario: scenario.clone(),
             entries: Vec::with_capacity(count),
-            ids: foldhash::HashMap::with_capacity_and_hasher(count, Default::default()),
+            addresses: Vec::with_capacity(count),
+            numbered: Default::default(),
+            ids: Default::default(),
             providers: BTreeMap::new(),
             occupants: BTreeMap::new(),
         };
@@ -150,9 +174,14 @@ impl Roster {
                 services: group.services.iter().cloned().collect(),
             });
             let pinned = group.location.as_ref().and_then(|location| scenario.gateway_of(location)).or(group.gateway);
-            for name in group.members.iter() {
+            let first = roster.entries.len() as u32;
+            roster.numbered.insert(group.name.clone(), (first, group.named..group.members.len() as u32));
+            for (number, name) in (0..).zip(group.members.iter()) {
                 let gateway = pinned.or_else(|| spread.next()).unwrap_or(0) % scenario.gateways;
-                let id = roster.enter(name, Host::Gateway(gateway));
+                let id = roster.append(name, Address::of(Host::Gateway(gateway), true));
+                if number < group.named {
+                    roster.ids.insert(name.clone(), id);
+                }
                 roster.record(id, Time::ZERO, Some(profile.clone()), Time::ZERO);
             }
         }
@@ -161,7 +190,19 @@ impl Roster {
 
     /// The agent called `name`, even if it has retired.
     pub fn find(&self, name: &str) -> Option<AgentId> {
-        self.ids.get(name).copied()
+        self.find_numbered(name).or_else(|| self.ids.get(name).copied())
+    }
+
+    fn find_numbered(&self, name: &str) -> Option<AgentId> {
+        let (group, digits) = name.split_at(name.bytes().rposition(|byte| !byte.is_ascii_digit())? + 1);
+        let (first, numbers) = self.numbered.get(group.strip_suffix('-')?)?;
+        let number = digits.parse().ok().filter(|number| numbers.contains(number))?;
+        (digits == "0" || !digits.starts_with('0')).then_some(AgentId(first + number))
+    }
+
+    /// Whether an agent has begun and not retired at `time`.
+    pub fn exists(&self, id: AgentId, time: Time) -> bool {
+        self.addresses[id.index()].is_lasting || self.profile(id, time).is_some()
     }
 
     /// Every agent there has been, in the order in which this roster learnt of them.
@@ -176,7 +217,10 @@ impl Roster {
 
     /// Where an agent's mail goes, by the latest change.
     pub fn host(&self, id: AgentId) -> Host {
-        self.entries[id.index()].host
+        match self.addresses[id.index()].host {
+            GUEST => Host::Guest,
+            index => Host::Gateway(index.into()),
+        }
     }
 
     /// An agent's profile at `time`; `None` before it began and after it retired.
@@ -211,10 +255,17 @@ impl Roster {
     /// Gives `name` an id and a host ahead of the change that makes it known, so that its parent's mail can wait
     /// for it.
     pub fn enter(&mut self, name: &AgentName, host: Host) -> AgentId {
-        *self.ids.entry(name.clone()).or_insert_with(|| {
-            self.entries.push(Entry { name: name.clone(), host, spawned: None, history: smallvec![] });
-            AgentId(self.entries.len() as u32 - 1)
+        self.find(name).unwrap_or_else(|| {
+            let id = self.append(name, Address::of(host, false));
+            self.ids.insert(name.clone(), id);
+            id
         })
+    }
+
+    fn append(&mut self, name: &AgentName, address: Address) -> AgentId {
+        self.entries.push(Entry { name: name.clone(), spawned: None, history: smallvec![] });
+        self.addresses.push(address);
+        AgentId(self.entries.len() as u32 - 1)
     }
 
     /// Applies a change at `time`, or says why it is refused. Nobody will ask about times before `oldest` again.
@@ -246,10 +297,12 @@ impl Roster {
             Verb::Offer => _ = profile.services.insert(object.clone()),
             Verb::Withdraw => _ = profile.services.remove(object),
             Verb::Move => {
-                self.entries[id.index()].host = self.admit(&profile, agent, object)?;
+                let is_lasting = self.addresses[id.index()].is_lasting;
+                self.addresses[id.index()] = Address::of(self.admit(&profile, agent, object)?, is_lasting);
                 profile.location = Some(object.clone());
             }
-            Verb::Spawn | Verb::Visit | Verb::Retire => {}
+            Verb::Retire => self.addresses[id.index()].is_lasting = false,
+            Verb::Spawn | Verb::Visit => {}
         }
         self.record(id, time, (*verb != Verb::Retire).then(|| Arc::new(profile)), oldest);
         Ok(id)
@@ -287,5 +340,21 @@ impl Roster {
         let outdated = history.iter().rposition(|(since, _)| *since <= oldest).unwrap_or(0);
         history.drain(..outdated);
         history.push((time, profile));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Overrides;
+
+    #[test]
+    fn an_agent_is_found_by_its_exact_name_alone() {
+        let text = "name = 't'\ntime = { step = 2, end = 2 }\n[agents.a]\ncount = 12\nnames = ['é', 'a-b-7']\n[agents.a-b]\ncount = 2";
+        let roster = Roster::new(Arc::new(Scenario::parse("t", text, &Overrides::new()).unwrap()));
+        assert!(roster.ids().all(|id| roster.find(roster.name(id)) == Some(id)) && roster.ids().len() == 14);
+        for absent in ["a-0", "a-1", "a-12", "a-02", "a-+2", "a-", "a2", "-2", "2", "", "a-b-2", "a-99999999999"] {
+            assert_eq!(roster.find(absent), None, "{absent}");
+        }
     }
 }

@@ -168,7 +168,7 @@ impl Context {
 
     /// Hands a message to the mailbox agent. For each receiver that does not exist, a `failure` comes back.
     pub fn send(&mut self, message: AclMessage) {
-        self.deeds.push(Deed::Send(message));
+        self.deeds.push(Deed::Send(message.with_sender(&self.name)));
     }
 
     /// Has the agent activated at `at`, or as soon after as it is free. Replaces any timer with the same label.

@@ -65,6 +65,7 @@ impl Engine {
             }
         }
         self.arrivals = arrivals;
+        self.file_deliveries();
         Ok(())
     }
 
@@ -85,10 +86,7 @@ impl Engine {
         // A parent's mail can be here before the change that makes its child known; the child is then here too.
         let Some(id) = roster.find(name) else { return };
         match roster.host(id) {
-            host if host == self.host => {
-                self.slot(id).inbox.push(envelope.clone());
-                self.plan(id);
-            }
+            host if host == self.host => self.deliveries.push((id, envelope.clone())),
             host => {
                 let forwarded = Outgoing::Mail(host, smallvec![name.clone()], envelope.clone());
                 self.outbox.push((self.now + Self::lookahead(&self.timing), forwarded));
@@ -112,7 +110,7 @@ impl Engine {
         receivers.sort();
         receivers.dedup();
         for name in &receivers {
-            match roster.find(name).filter(|&id| roster.profile(id, self.now).is_some()).map(|id| roster.host(id)) {
+            match roster.find(name).filter(|&id| roster.exists(id, self.now)).map(|id| roster.host(id)) {
                 Some(host) if host == self.host => self.take_letter(&roster, name, &envelope),
                 None if self.host == Host::Gateway(0) => {
                     self.route_to_sender(&roster, envelope.return_to_sender(name, arrives))

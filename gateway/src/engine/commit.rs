@@ -160,8 +160,7 @@ impl Engine {
                         let copy = Outgoing::Mail(self.host, smallvec![roster.name(id).clone()], envelope.clone());
                         self.outbox.push((envelope.arrives, copy));
                     }
-                    self.slot(id).inbox.push(envelope);
-                    self.plan(id);
+                    self.deliveries.push((id, envelope));
                 }
                 Route::Remote(host, receivers, envelope) => {
                     let ahead = host != Host::Guest && !self.shared.scenario.locations.is_empty();

@@ -65,6 +65,8 @@ pub(crate) struct Engine {
     transcript: Transcript,
     mailbox: MailboxAgent,
     routes: Vec<Route>,
+    /// Mail for agents of this gateway that is not yet in their inboxes.
+    deliveries: Vec<(AgentId, Envelope)>,
     tally: Tally,
     pub(crate) metrics: Metrics,
     /// The time granted. All that arrives by then is in.
@@ -96,6 +98,7 @@ impl Engine {
             transcript: Transcript::default(),
             mailbox: MailboxAgent::new(scenario, index),
             routes: Vec::new(),
+            deliveries: Vec::new(),
             tally: Tally::default(),
             metrics: Metrics::default(),
             now: Time::ZERO,
@@ -172,6 +175,7 @@ impl Engine {
                 let (time, agents) = due.remove_entry();
                 self.begin(time, agents)?;
             }
+            self.file_deliveries();
             if self.workers.is_some() || self.rounds.is_empty() {
                 return Ok(());
             }
@@ -179,6 +183,21 @@ impl Engine {
                 workers::run_here(round, &mut self.transcript).await;
             }
         }
+    }
+
+    /// Puts mail into inboxes in the order in which they lie in memory, which matters once they outgrow the cache.
+    fn file_deliveries(&mut self) {
+        let mut deliveries = std::mem::take(&mut self.deliveries);
+        deliveries.sort_by_key(|(id, _)| *id);
+        let mut filed = deliveries.drain(..).peekable();
+        while let Some((id, envelope)) = filed.next() {
+            self.slot(id).inbox.push(envelope);
+            if filed.peek().is_none_or(|(next, _)| *next != id) {
+                self.plan(id);
+            }
+        }
+        drop(filed);
+        self.deliveries = deliveries;
     }
 
     fn poll_jobs(&mut self) {

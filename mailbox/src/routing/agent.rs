@@ -7,7 +7,7 @@ use smallvec::{SmallVec, smallvec};
 use super::Envelope;
 use super::links::{Fate, LinkModel, Transfer, corrupt};
 use crate::AclMessage;
-use crate::message::Names;
+use crate::fields::Names;
 
 /// Who posts a message, and when.
 #[derive(Debug, Clone, Copy)]
@@ -58,18 +58,18 @@ impl MailboxAgent {
     /// to the sender instead.
     pub fn route(&mut self, roster: &Roster, posting: Posting, mut message: AclMessage, routes: &mut Vec<Route>) {
         let sender = roster.name(posting.sender);
-        let fields = message.fields();
-        fields.sender.clone_from(sender);
-        if fields.receivers.len() > 1 {
+        if message.sender() != sender {
+            message.fields().sender.clone_from(sender);
+        }
+        if message.receivers().len() > 1 {
             let mut seen = HashSet::new();
-            fields.receivers.retain(|name| seen.insert(name.clone()));
+            message.fields().receivers.retain(|name| seen.insert(name.clone()));
         }
         let envelope = Envelope::new(message, posting.sent + self.latency, posting.sequence);
         let first = routes.len();
         for name in envelope.message.receivers() {
             // A parent can write to its child at once, though the directory does not list the child yet.
-            let known =
-                |id: &AgentId| roster.profile(*id, posting.activated).is_some() || name.parent() == Some(sender);
+            let known = |id: &AgentId| roster.exists(*id, posting.activated) || name.parent() == Some(sender);
             let Some(receiver) = roster.find(name).filter(known) else {
                 routes.push(Route::Local(posting.sender, envelope.return_to_sender(name, envelope.arrives)));
                 continue;

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
 
 use super::Envelope;
-use crate::message::{Fields, Names};
+use crate::fields::{Fields, Names, Optional};
 use crate::{AclMessage, Performative};
 
 /// The parameters of the interaction `AclMessage`. Those that say nothing are left out.
@@ -53,21 +53,22 @@ impl MailCodec {
         timestamp: Time,
     ) -> Result<ParameterValues, Error> {
         let fields = Fields::clone(&envelope.message.0);
+        let optional = fields.optional.map(|optional| *optional).unwrap_or_default();
         self.0.encode(&Parameters {
             intended_receivers: (receivers != &fields.receivers[..]).then(|| receivers.to_vec()),
             performative: fields.performative,
             sender: fields.sender,
             receivers: fields.receivers,
-            reply_to: Some(fields.reply_to).filter(|names| !names.is_empty()),
+            reply_to: Some(optional.reply_to).filter(|names| !names.is_empty()),
             content: Some(fields.content).filter(|text| !text.is_empty()),
-            language: fields.language,
-            encoding: fields.encoding,
-            ontology: fields.ontology,
-            protocol: fields.protocol,
-            conversation_id: fields.conversation_id,
-            reply_with: fields.reply_with,
-            in_reply_to: fields.in_reply_to,
-            reply_by: fields.reply_by,
+            language: optional.language,
+            encoding: optional.encoding,
+            ontology: optional.ontology,
+            protocol: optional.protocol,
+            conversation_id: optional.conversation_id,
+            reply_with: optional.reply_with,
+            in_reply_to: optional.in_reply_to,
+            reply_by: optional.reply_by,
             sequence: Some(envelope.sequence.cast_signed()),
             arrives: (envelope.arrives != timestamp).then_some(envelope.arrives),
             returned: envelope.returned.then_some(true),
@@ -81,12 +82,8 @@ impl MailCodec {
         timestamp: Time,
     ) -> Result<(Envelope, Option<Vec<AgentName>>), Error> {
         let sent = self.0.decode(values)?;
-        let fields = Fields {
-            performative: sent.performative,
-            sender: sent.sender,
-            receivers: sent.receivers,
+        let optional = Optional {
             reply_to: sent.reply_to.unwrap_or_default(),
-            content: sent.content.unwrap_or_default(),
             language: sent.language,
             encoding: sent.encoding,
             ontology: sent.ontology,
@@ -95,6 +92,13 @@ impl MailCodec {
             reply_with: sent.reply_with,
             in_reply_to: sent.in_reply_to,
             reply_by: sent.reply_by,
+        };
+        let fields = Fields {
+            performative: sent.performative,
+            sender: sent.sender,
+            receivers: sent.receivers,
+            content: sent.content.unwrap_or_default(),
+            optional: optional.boxed(),
         };
         let envelope = Envelope {
             message: AclMessage(Arc::new(fields)),

@@ -19,6 +19,8 @@ pub struct Group {
     pub kind: String,
     /// Its agents' names.
     pub members: Arc<[AgentName]>,
+    /// How many of them, from the first, were given a name rather than numbered.
+    pub(crate) named: u32,
     /// The gateway that hosts them all, modulo the number of gateways; `None` spreads them.
     pub gateway: Option<u32>,
     /// The location at which they start.
@@ -100,6 +102,7 @@ impl Group {
             name: name.to_owned(),
             kind: table.kind.unwrap_or_else(|| name.to_owned()),
             members: (0..count as usize).map(member).collect(),
+            named: count.min(given.len() as u32),
             gateway: table.gateway,
             location: table.location,
             services: table.services,
