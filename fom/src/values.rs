@@ -47,6 +47,7 @@ impl<H: Handle> Values<H> {
     }
 
     /// Takes over the bytes that [`as_bytes`](Self::as_bytes) gave, after checking their framing.
+    #[inline]
     pub fn from_bytes(bytes: Bytes) -> Result<Self, Error> {
         let mut rest = &bytes[..];
         let mut last = None;

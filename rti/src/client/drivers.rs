@@ -14,10 +14,10 @@ use std::{
 };
 
 use futures_util::FutureExt;
-use quinn::{AsyncTimer, AsyncUdpSocket, Runtime, TokioRuntime};
+use quinn::{AsyncTimer, AsyncUdpSocket, Runtime};
 use tokio::{runtime::Handle, task::coop::unconstrained};
 
-use crate::lock;
+use crate::{lock, wire::runtime::QuicRuntime};
 
 type Task = Pin<Box<dyn Future<Output = ()> + Send>>;
 
@@ -71,15 +71,15 @@ impl Runtime for Drivers {
     }
 
     fn new_timer(&self, deadline: Instant) -> Pin<Box<dyn AsyncTimer>> {
-        TokioRuntime.new_timer(deadline)
+        QuicRuntime.new_timer(deadline)
     }
 
     fn wrap_udp_socket(&self, socket: std::net::UdpSocket) -> io::Result<Arc<dyn AsyncUdpSocket>> {
-        TokioRuntime.wrap_udp_socket(socket)
+        QuicRuntime.wrap_udp_socket(socket)
     }
 
     fn now(&self) -> Instant {
-        TokioRuntime.now()
+        QuicRuntime.now()
     }
 }
 

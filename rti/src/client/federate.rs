@@ -257,6 +257,7 @@ impl Federate {
     }
 
     /// Checks and buffers a one-way call.
+    #[inline]
     pub(super) fn submit(&mut self, call: Call) -> Result<Reply, Error> {
         let bytes = match &call {
             Call::SendInteraction { parameters, tag, regions, .. } => {

@@ -22,21 +22,28 @@ macro_rules! either {
 
 impl Link {
     /// Whether a request of about this many bytes would be taken.
+    #[inline]
     pub(super) fn check(&self, bytes: usize) -> Result<(), Error> {
         either!(self.check(bytes))
     }
 
     /// Buffers a request.
+    #[inline]
     pub(super) fn push(&mut self, request: Request) -> Result<(), Error> {
-        either!(self.push(request))
+        match self {
+            Self::Local(link) => link.push(request),
+            Self::Remote(link) => link.push(&request),
+        }
     }
 
     /// Starts sending what is buffered, and tells whether there was anything.
+    #[inline]
     pub(super) fn flush(&mut self) -> bool {
         either!(self.flush())
     }
 
     /// The next event that is not a notice. Those are logged.
+    #[inline]
     pub(super) fn poll_event(&mut self, cx: &mut Context<'_>) -> Poll<Result<Event, Error>> {
         loop {
             match ready!(either!(self.poll_event(cx))) {

@@ -95,6 +95,7 @@ impl RemoteLink {
         Ok(Self { shared, events, dirty: false, troubled: false, max_frame: welcome.max_frame, keeper })
     }
 
+    #[inline]
     pub(super) fn check(&self, bytes: usize) -> Result<(), Error> {
         if bytes > self.max_frame {
             return Err(Error::TooLarge { bytes, limit: self.max_frame });
@@ -107,7 +108,7 @@ impl RemoteLink {
         }
     }
 
-    pub(super) fn push(&mut self, request: Request) -> Result<(), Error> {
+    pub(super) fn push(&mut self, request: &Request) -> Result<(), Error> {
         let mut shared = lock(&self.shared);
         if let Some(failure) = &shared.failure {
             return Err(failure.clone());
@@ -117,13 +118,14 @@ impl RemoteLink {
             WireError::TooLarge { bytes, limit } => Error::TooLarge { bytes, limit },
             error => Error::protocol(error),
         })?;
-        if !was_blocked {
+        if !was_blocked && shared.writer.session.has_unwritten() {
             shared.writer.write();
         }
         (self.dirty, self.troubled) = (true, shared.is_troubled());
         Ok(())
     }
 
+    #[inline]
     pub(super) fn flush(&mut self) -> bool {
         if self.dirty {
             lock(&self.shared).writer.flush();
@@ -131,26 +133,34 @@ impl RemoteLink {
         std::mem::take(&mut self.dirty)
     }
 
+    #[inline]
     pub(super) fn poll_event(&mut self, cx: &mut Context<'_>) -> Poll<Result<Event, Error>> {
         loop {
-            if let Some(event) = self.events.next() {
-                return Poll::Ready(event.map_err(|cause| lock(&self.shared).refuse(cause)));
-            }
-            let mut shared = lock(&self.shared);
-            let Some(reader) = &mut shared.reader else { return shared.wait(cx) };
-            let body = match ready!(reader.poll_frame(cx)) {
-                Ok(frame) => shared.writer.session.receive(frame),
-                Err(StreamError::Wire(cause)) => Err(cause),
-                Err(StreamError::Connection(_)) => {
-                    shared.reader = None;
-                    continue;
-                }
-            };
-            self.events = Messages::new(body.map_err(|cause| shared.refuse(cause))?);
-            if shared.writer.session.ack_is_due() {
-                shared.writer.flush();
+            match self.events.next() {
+                Some(Ok(event)) => return Poll::Ready(Ok(event)),
+                Some(Err(cause)) => return Poll::Ready(Err(lock(&self.shared).refuse(cause))),
+                None => self.events = Messages::new(ready!(self.poll_frame(cx))?),
             }
         }
+    }
+
+    /// The body of the next frame.
+    fn poll_frame(&self, cx: &mut Context<'_>) -> Poll<Result<Bytes, Error>> {
+        let mut shared = lock(&self.shared);
+        let Some(reader) = &mut shared.reader else { return shared.wait(cx) };
+        let body = match ready!(reader.poll_frame(cx)) {
+            Ok(frame) => shared.writer.session.receive(frame),
+            Err(StreamError::Wire(cause)) => Err(cause),
+            Err(StreamError::Connection(_)) => {
+                shared.reader = None;
+                return shared.wait(cx);
+            }
+        };
+        let body = body.map_err(|cause| shared.refuse(cause))?;
+        if shared.writer.session.ack_is_due() {
+            shared.writer.flush();
+        }
+        Poll::Ready(Ok(body))
     }
 
     pub(super) fn poll_sent(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), Error>> {

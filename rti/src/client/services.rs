@@ -106,6 +106,7 @@ impl Federate {
         self.submit(Call::AdvanceTime { mode, time }).map(drop)
     }
 
+    #[inline]
     fn post(&mut self, call: Call) -> Sent {
         match self.submit(call)? {
             Reply::Sent(retraction) => Ok(retraction),

@@ -83,6 +83,7 @@ impl Federation {
     }
 
     /// Carries out a service for a joined federate. Its reply belongs before the callbacks that it causes.
+    #[inline]
     pub fn call(&mut self, federate: FederateHandle, call: Call) -> Result<Reply, Exception> {
         if !self.is_joined(federate) {
             let who =
@@ -131,6 +132,7 @@ impl Federation {
     }
 
     /// Whether a federate is joined now.
+    #[inline]
     pub fn is_joined(&self, federate: FederateHandle) -> bool {
         self.roster.get(federate).is_some()
     }
@@ -145,9 +147,9 @@ impl Federation {
         self.roster.get(federate).map_or(0, |member| member.inbox.bytes())
     }
 
-    /// The sum of [`queued_bytes`](Self::queued_bytes) over all federates, in time proportional to their number.
+    /// The sum of [`queued_bytes`](Self::queued_bytes) over all federates, in O(1).
     pub fn total_queued_bytes(&self) -> usize {
-        self.roster.iter().map(|member| member.inbox.bytes()).sum()
+        self.roster.queued_bytes()
     }
 
     /// Sets the size of queue past which [`take_overfull`](Self::take_overfull) reports a federate.

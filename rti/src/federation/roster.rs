@@ -51,6 +51,8 @@ pub(super) struct Roster {
     /// By handle, from 1. A name outlives its federate, because its messages are ordered by it.
     ever_joined: Vec<(Box<str>, Option<usize>)>,
     by_name: BTreeMap<String, FederateHandle>,
+    /// Of all inboxes together.
+    queued_bytes: usize,
 }
 
 fn index(federate: FederateHandle) -> usize {
@@ -89,7 +91,22 @@ impl Roster {
         let slot = self.ever_joined[index(federate)].1.take();
         let member = slot.and_then(|slot| self.slots[slot].take()).expect("the federate is joined");
         self.by_name.remove(member.name());
+        self.queued_bytes -= member.inbox.bytes();
         member
+    }
+
+    /// The one way to put messages into an inbox or take them out, so that their total needs no counting.
+    #[inline]
+    pub fn change_inbox<T>(&mut self, federate: FederateHandle, change: impl FnOnce(&mut Inbox) -> T) -> T {
+        let inbox = &mut self[federate].inbox;
+        let (before, outcome, after) = (inbox.bytes(), change(inbox), inbox.bytes());
+        self.queued_bytes = self.queued_bytes + after - before;
+        outcome
+    }
+
+    pub fn queued_bytes(&self) -> usize {
+        debug_assert_eq!(self.queued_bytes, self.iter().map(|member| member.inbox.bytes()).sum::<usize>());
+        self.queued_bytes
     }
 
     #[inline]

@@ -214,6 +214,7 @@ impl Standing {
         self.stamp_interaction(model, definition, parameters, time)
     }
 
+    #[inline]
     pub(super) fn send_directed_interaction(
         &mut self,
         model: &Model,
@@ -232,6 +233,7 @@ impl Standing {
         self.stamp_interaction(model, definition, parameters, time)
     }
 
+    #[inline]
     fn stamp_interaction(
         &mut self,
         model: &Model,

@@ -49,14 +49,15 @@ impl<O: Outlet> Attendant<O> {
             };
             let outlet = &*self.outlet;
             let other = membership.turn(|turn| {
-                for request in std::iter::once(first).chain(&mut requests) {
+                let mut request = first;
+                loop {
                     match request {
                         Request::Call(call) => respond(outlet, Mirror::is_one_way(&call), turn.call(call)),
                         Request::Describe(conduct) => turn.describe(conduct),
                         other => return Some(other),
                     }
+                    request = requests.next()?;
                 }
-                None
             });
             self.membership.take_if(|membership| !membership.is_joined());
             if let Some(request) = other {

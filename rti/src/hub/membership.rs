@@ -30,6 +30,7 @@ pub(crate) struct Turn<'a> {
 }
 
 impl Turn<'_> {
+    #[inline]
     pub(crate) fn call(&mut self, call: Call) -> Result<Reply, Exception> {
         self.calls += 1;
         if self.execution.destroyed {

@@ -15,7 +15,7 @@ use std::{
     time::Duration,
 };
 
-use quinn::{Endpoint, TokioRuntime};
+use quinn::Endpoint;
 use tokio::{net::TcpListener, task::JoinSet};
 
 #[cfg(feature = "fedpro")]
@@ -24,7 +24,7 @@ pub(crate) use self::{door::Door, identity::Identity};
 use crate::{
     Limits, LocalRti, Ticket,
     hub::{Hub, one_line},
-    wire::{greeting::Close, quic},
+    wire::{greeting::Close, quic, runtime::QuicRuntime},
 };
 
 /// How an RTI listens, and who it is.
@@ -129,7 +129,7 @@ impl Server {
             rustls::Error::InconsistentKeys(_) => identity::bad_file(&identity.key_file, "not the certificate's key"),
             cause => identity::bad_file(&identity.key_file, cause),
         })?;
-        let endpoint = Endpoint::new(quic::endpoint_config(), Some(config), socket, Arc::new(TokioRuntime))
+        let endpoint = Endpoint::new(quic::endpoint_config(), Some(config), socket, Arc::new(QuicRuntime))
             .map_err(cannot_listen(address))?;
         quic::warn_if_buffer_is_small(granted);
         let door = Door::new(Hub::new(options.limits), identity.secret, options.grace);

@@ -19,7 +19,7 @@ use crate::{
     lock,
     wire::{
         WireError,
-        codec::Messages,
+        codec::{Encode, Messages},
         frame::Frame,
         greeting::{Close, SessionKey, Welcome},
         message::{Event, Request},
@@ -47,7 +47,8 @@ struct ClientState {
 }
 
 impl ClientState {
-    fn push(&mut self, event: Event) {
+    #[inline]
+    fn push(&mut self, event: &impl Encode) {
         if self.ended.is_none()
             && let Err(error) = self.writer.session.push(event)
         {
@@ -70,14 +71,14 @@ impl ClientState {
 impl Peer for Client {
     fn deliver(&self, callbacks: Drain<'_, Callback>) -> usize {
         let mut client = lock(&self.0);
-        callbacks.for_each(|callback| client.push(Event::Callback(callback)));
+        callbacks.as_slice().iter().for_each(|callback| client.push(&Event::Callback(callback)));
         client.writer.flush();
         client.writer.session.backlog()
     }
 
     fn notify(&self, line: &str) {
         let mut client = lock(&self.0);
-        client.push(Event::Notice(line.to_owned()));
+        client.push(&<Event>::Notice(line.to_owned()));
         client.writer.flush();
     }
 
@@ -105,7 +106,7 @@ impl Outlet for Client {
         if client.writer.session.backlog() > client.backlog_limit {
             client.end(Close::Ended, "it left too many answers unread".into());
         }
-        client.push(event);
+        client.push(&event);
     }
 }
 

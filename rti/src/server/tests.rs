@@ -54,7 +54,7 @@ impl Raw {
 
     async fn ask(&mut self, request: Request) -> Event {
         let mut writer = Writer::new(usize::MAX);
-        writer.session.push(request).unwrap();
+        writer.session.push(&request).unwrap();
         writer.flush();
         self.send.write_all(&writer.session.unwritten().unwrap()).await.unwrap();
         Messages::new(self.reader.frame().await.unwrap().body).next().unwrap().unwrap()

@@ -1,28 +1,29 @@
-//! Messages as MessagePack.
-//!
-//! The values of an update or interaction follow their message as a `bin` of their own. So the receiver can slice
-//! them from the frame, which serde cannot do.
+//! Messages as MessagePack: interactions and updates in their [flat](super::flat) form, and the rest through serde.
 
-use std::{marker::PhantomData, mem::take};
+use std::marker::PhantomData;
 
 use bytes::{Buf, Bytes};
-use latchwork_fom::{AttributeValues, ParameterValues, Values};
+use rmp::Marker;
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::{WireError, encoder::Encoder};
+use super::{WireError, encoder::Encoder, flat::Reader};
 
 /// How deep arrays and maps may nest. The deepest real message has eight levels.
 const MAX_DEPTH: usize = 16;
 /// A payload this large is shared between its receivers' frames. A smaller one is cheaper to copy.
 const SHARED_PAYLOAD: usize = 8 * 1024;
 
-pub(crate) enum Payload<'a> {
-    Parameters(&'a mut ParameterValues),
-    Attributes(&'a mut AttributeValues),
+/// An enum that is sent as a message.
+pub(crate) trait Encode: Serialize {
+    /// If this message has a flat form, writes all of that but the payload, which it gives.
+    fn write_flat(&self, _out: &mut Vec<u8>) -> Option<&Bytes> {
+        None
+    }
 }
 
-pub(crate) trait Message: Serialize + DeserializeOwned {
-    fn payload(&mut self) -> Option<Payload<'_>> {
+/// An enum that is received as a message. serde has its variants as numbers or maps, so an array is a flat form.
+pub(crate) trait Decode: DeserializeOwned {
+    fn read_flat(_from: &mut Reader<'_>) -> Option<Self> {
         None
     }
 }
@@ -32,23 +33,12 @@ pub(crate) fn encode(value: &impl Serialize, out: &mut Vec<u8>) -> Result<(), Wi
 }
 
 /// Appends a message to `out`, all but a large payload, which it returns to be sent next.
-pub(crate) fn encode_message(mut message: impl Message, out: &mut Vec<u8>) -> Result<Option<Bytes>, WireError> {
-    let (parameters, attributes);
-    let payload = match message.payload() {
-        None => return encode(&message, out).map(|()| None),
-        Some(Payload::Parameters(values)) => {
-            parameters = take(values);
-            parameters.as_bytes()
-        }
-        Some(Payload::Attributes(values)) => {
-            attributes = take(values);
-            attributes.as_bytes()
-        }
-    };
-    encode(&message, out)?;
+#[inline]
+pub(crate) fn encode_message<'a>(message: &'a impl Encode, out: &mut Vec<u8>) -> Result<Option<&'a Bytes>, WireError> {
+    let Some(payload) = message.write_flat(out) else { return encode(message, out).map(|()| None) };
     rmp::encode::write_bin_len(out, payload.len().try_into().map_err(malformed)?).map_err(malformed)?;
     if payload.len() >= SHARED_PAYLOAD {
-        return Ok(Some(payload.clone()));
+        return Ok(Some(payload));
     }
     out.extend_from_slice(payload);
     Ok(None)
@@ -78,35 +68,37 @@ pub(crate) struct Messages<M> {
     message: PhantomData<fn() -> M>,
 }
 
-impl<M: Message> Messages<M> {
+impl<M: Decode> Messages<M> {
     pub(crate) fn new(body: Bytes) -> Self {
         Self { body, message: PhantomData }
     }
 
-    fn decode(&mut self) -> Result<M, WireError> {
-        let mut rest = &self.body[..];
-        let mut message: M = take_value(&mut rest)?;
-        if let Some(payload) = message.payload() {
-            let length = rmp::decode::read_bin_len(&mut rest).map_err(malformed)? as usize;
-            let (bytes, after) = rest.split_at_checked(length).ok_or_else(|| malformed("the payload is cut short"))?;
-            let bytes = self.body.slice_ref(bytes);
-            match payload {
-                Payload::Parameters(values) => *values = Values::from_bytes(bytes).map_err(malformed)?,
-                Payload::Attributes(values) => *values = Values::from_bytes(bytes).map_err(malformed)?,
-            }
-            rest = after;
-        }
-        let used = self.body.len() - rest.len();
-        self.body.advance(used);
+    #[inline(never)]
+    fn next_by_serde(&mut self) -> Result<M, WireError> {
+        let body = std::mem::take(&mut self.body);
+        let mut rest = &body[..];
+        let message = take_value(&mut rest)?;
+        self.body = body.slice_ref(rest);
         Ok(message)
     }
 }
 
-impl<M: Message> Iterator for Messages<M> {
+impl<M: Decode> Iterator for Messages<M> {
     type Item = Result<M, WireError>;
 
+    #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
-        (!self.body.is_empty()).then(|| self.decode().inspect_err(|_| self.body.clear()))
+        let mut reader = Reader::new(&self.body);
+        if !matches!(reader.peek()?, Marker::FixArray(_)) {
+            return Some(self.next_by_serde());
+        }
+        let Some(message) = M::read_flat(&mut reader) else {
+            self.body.clear();
+            return Some(Err(malformed("an interaction or update is cut short or has a bad field")));
+        };
+        let used = self.body.len() - reader.rest.len();
+        self.body.advance(used);
+        Some(Ok(message))
     }
 }
 
@@ -130,7 +122,7 @@ mod tests {
 
     fn encoded(call: Call) -> Vec<u8> {
         let mut out = Vec::new();
-        let tail = encode_message(Request::Call(call), &mut out).unwrap();
+        let tail = encode_message(&Request::Call(call), &mut out).unwrap().cloned();
         out.extend(tail.unwrap_or_default());
         out
     }
@@ -162,7 +154,7 @@ mod tests {
         #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
 
         #[test]
-        fn a_damaged_message_never_hides_those_before_it(at in 0..20usize, byte: u8, keep in 0..=30usize) {
+        fn a_damaged_message_never_hides_those_before_it(at in 0..18usize, byte: u8, keep in 0..=30usize) {
             let mut damaged = encoded(send(b"payload"));
             damaged[at] = byte;
             damaged.truncate(keep);

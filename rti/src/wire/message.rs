@@ -4,7 +4,6 @@ use bytes::Bytes;
 use latchwork_fom::Module;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::codec::{Message, Payload};
 use crate::{Call, Callback, Exception, Reply, TimeType, federation::Joined};
 
 /// From a client. None names a sender: a session can only speak as the federate that it joined as.
@@ -51,10 +50,10 @@ pub(crate) struct Conduct {
     pub(crate) quiet: bool,
 }
 
-/// From the RTI.
+/// From the RTI, which sends a callback from where it lies, as an `Event<&Callback>`.
 #[derive(Debug, Serialize, Deserialize)]
-pub(crate) enum Event {
-    Callback(Callback),
+pub(crate) enum Event<C = Callback> {
+    Callback(C),
     /// To the oldest request that has had none.
     Answer(Result<Answer, Exception>),
     /// A one-way call was refused.
@@ -70,28 +69,6 @@ pub(crate) enum Answer {
     /// JSON, so that it can gain fields within a version.
     Status(String),
     Joined(Box<Joined>),
-}
-
-impl Message for Request {
-    fn payload(&mut self) -> Option<Payload<'_>> {
-        match self {
-            Self::Call(Call::SendInteraction { parameters, .. } | Call::SendDirectedInteraction { parameters, .. }) => {
-                Some(Payload::Parameters(parameters))
-            }
-            Self::Call(Call::UpdateAttributeValues { attributes, .. }) => Some(Payload::Attributes(attributes)),
-            _ => None,
-        }
-    }
-}
-
-impl Message for Event {
-    fn payload(&mut self) -> Option<Payload<'_>> {
-        match self {
-            Self::Callback(Callback::ReceiveInteraction(it)) => Some(Payload::Parameters(&mut it.parameters)),
-            Self::Callback(Callback::ReflectAttributeValues(it)) => Some(Payload::Attributes(&mut it.attributes)),
-            _ => None,
-        }
-    }
 }
 
 /// A module that stays parsed within a process, and that the wire leaves for the RTI to parse when it chooses.

@@ -2,11 +2,15 @@
 
 pub(crate) mod codec;
 mod encoder;
+mod flat;
 pub(crate) mod frame;
 pub(crate) mod greeting;
 pub(crate) mod message;
 pub(crate) mod quic;
+pub(crate) mod runtime;
 pub(crate) mod session;
+#[cfg(target_os = "linux")]
+mod socket;
 pub(crate) mod stream;
 
 use bytes::Bytes;

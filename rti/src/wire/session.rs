@@ -10,7 +10,7 @@ use bytes::Bytes;
 
 use super::{
     WireError,
-    codec::{self, Message},
+    codec::{self, Encode},
     frame::{self, Frame, HEADER},
 };
 
@@ -63,10 +63,11 @@ impl Session {
     }
 
     /// Adds a message to the open frame. One that fits in no frame is refused and leaves no trace.
-    pub(crate) fn push(&mut self, message: impl Message) -> Result<(), WireError> {
+    #[inline]
+    pub(crate) fn push(&mut self, message: &impl Encode) -> Result<(), WireError> {
         let start = self.open.len();
         let encoded = codec::encode_message(message, &mut self.open).and_then(|tail| {
-            match self.open.len() - start + tail.as_ref().map_or(0, Bytes::len) {
+            match self.open.len() - start + tail.map_or(0, Bytes::len) {
                 bytes if bytes > self.max_body => Err(WireError::TooLarge { bytes, limit: self.max_body }),
                 bytes => Ok((bytes, tail)),
             }
@@ -79,7 +80,7 @@ impl Session {
             self.close_frame(start, Bytes::new());
         }
         if let Some(tail) = tail {
-            self.close_frame(self.open.len(), tail);
+            self.close_frame(self.open.len(), tail.clone());
         }
         Ok(())
     }
@@ -105,6 +106,7 @@ impl Session {
         self.open.shrink_to(2 * FULL_FRAME);
     }
 
+    #[inline]
     pub(crate) fn has_unwritten(&self) -> bool {
         self.cursor.0 < self.kept.len()
     }
@@ -160,6 +162,7 @@ impl Session {
     }
 
     /// The bytes that the peer is not known to have read.
+    #[inline]
     pub(crate) fn backlog(&self) -> usize {
         self.kept_bytes + self.open.len() - HEADER
     }

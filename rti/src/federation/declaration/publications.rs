@@ -38,14 +38,17 @@ impl Publications {
         self.objects.get(&class).is_some_and(|published| published.attributes.contains(&attribute))
     }
 
+    #[inline]
     pub fn has_interaction(&self, class: InteractionClassHandle) -> bool {
         self.interactions.contains(&class)
     }
 
+    #[inline]
     pub fn has_directed(&self, at: ObjectClassHandle, class: InteractionClassHandle) -> bool {
         self.directed.contains(&(at, class))
     }
 
+    #[inline]
     pub fn interaction_order(&self, class: &InteractionClass) -> OrderType {
         self.interaction_orders.get(&class.handle()).copied().unwrap_or(class.order())
     }

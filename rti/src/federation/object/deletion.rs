@@ -63,7 +63,7 @@ impl Federation {
                 let removal = Callback::RemoveObjectInstance(Removal { object, envelope: envelope.clone() });
                 let mentions = last_mentions.entry(receiver).or_insert_with(|| self.last_mentions(receiver));
                 match mentions.get(&object) {
-                    Some(&time) => drop(self.roster[receiver].inbox.enqueue(time, removal)),
+                    Some(&time) => drop(self.roster.change_inbox(receiver, |inbox| inbox.enqueue(time, removal))),
                     None => self.post(federate, receiver, Stamp::default(), removal),
                 }
             }

@@ -7,6 +7,7 @@ use latchwork_fom::OrderType;
 use crate::federation::Federation;
 use crate::federation::roster::Roster;
 use crate::federation::standing::Stamp;
+use crate::federation::time::Inbox;
 use crate::{Callback, FederateHandle, Interaction, Reflection};
 
 impl Federation {
@@ -16,19 +17,22 @@ impl Federation {
         if let Some((_, handle)) = stamp.ordered.filter(|_| stamp.retractable) {
             self.roster[sender].standing.sent.add_receiver(handle.sequence, receiver);
         }
-        let member = &mut self.roster[receiver];
+        let member = &self.roster[receiver];
         let (clock, before) = (&member.standing.clock, member.inbox.bytes());
         let new_time = match stamp.ordered {
-            Some((time, _)) if clock.is_constrained() => member.inbox.enqueue(time, message),
+            Some((time, _)) if clock.is_constrained() => {
+                self.roster.change_inbox(receiver, |inbox| inbox.enqueue(time, message))
+            }
             _ if clock.takes_receive_order() => {
                 self.deliver(receiver, message);
                 return;
             }
             _ => {
-                member.inbox.hold(message);
+                self.roster.change_inbox(receiver, |inbox| inbox.hold(message));
                 false
             }
         };
+        let member = &self.roster[receiver];
         if before <= self.queue_limit && member.inbox.bytes() > self.queue_limit && !self.overfull.contains(&receiver) {
             self.overfull.push(receiver);
         }
@@ -38,7 +42,7 @@ impl Federation {
     }
 
     pub(in crate::federation) fn deliver_held(&mut self, receiver: FederateHandle) {
-        let Some(mut batch) = self.roster[receiver].inbox.take_held() else { return };
+        let Some(mut batch) = self.roster.change_inbox(receiver, Inbox::take_held) else { return };
         for message in batch.drain(..) {
             self.deliver(receiver, message);
         }
@@ -47,28 +51,34 @@ impl Federation {
 
     /// Delivers the timestamp-order messages of the earliest time, and returns whether any was still wanted.
     pub(in crate::federation) fn deliver_head(&mut self, receiver: FederateHandle) -> bool {
-        let member = &mut self.roster[receiver];
-        let constrained = member.standing.clock.is_constrained();
-        let mut batch = member.inbox.take_head();
+        let constrained = self.roster[receiver].standing.clock.is_constrained();
+        let mut batch = self.roster.change_inbox(receiver, Inbox::take_head);
         // Each sender's messages arrive in its own order, which a stable sort keeps.
         if !batch.is_sorted_by(|a, b| by_sender(&self.roster, a, b).is_le()) {
             batch.sort_by(|a, b| by_sender(&self.roster, a, b));
         }
-        let mut any = false;
-        for mut message in batch.drain(..) {
+        batch.retain_mut(|message| {
             if let Some(envelope) = message.envelope_mut().filter(|_| constrained) {
                 envelope.received_order = envelope.sent_order;
             }
-            any |= self.deliver(receiver, message);
-        }
+            self.fit(receiver, message)
+        });
+        let any = !batch.is_empty();
+        self.outbox.extend(batch.drain(..).map(|message| (receiver, message)));
         self.roster[receiver].inbox.recycle(batch);
         any
     }
 
-    /// Hands a message over, unless the receiver has stopped wanting it since it was sent.
+    fn deliver(&mut self, receiver: FederateHandle, mut message: Callback) {
+        if self.fit(receiver, &mut message) {
+            self.outbox.push((receiver, message));
+        }
+    }
+
+    /// Readies a message to be handed over, and tells whether the receiver still wants it.
     #[inline]
-    fn deliver(&mut self, receiver: FederateHandle, mut message: Callback) -> bool {
-        let wanted = match &mut message {
+    fn fit(&mut self, receiver: FederateHandle, message: &mut Callback) -> bool {
+        let wanted = match message {
             Callback::ReceiveInteraction(interaction) => self.fit_interaction(receiver, interaction),
             Callback::ReflectAttributeValues(reflection) => self.fit_reflection(receiver, reflection),
             Callback::RemoveObjectInstance(removal) => {
@@ -80,9 +90,8 @@ impl Federation {
             }
             _ => true,
         };
-        if wanted {
-            self.outbox.push((receiver, message));
-        } else if let Some(handle) = message.envelope().and_then(|envelope| envelope.retraction)
+        if !wanted
+            && let Some(handle) = message.envelope().and_then(|envelope| envelope.retraction)
             && let Some(sender) = self.roster.get_mut(handle.federate)
         {
             sender.standing.sent.remove_receiver(handle.sequence, receiver);

@@ -119,6 +119,7 @@ impl Federation {
         self.fan_out(sender, message, Some(target), stamp)
     }
 
+    #[inline]
     fn fan_out(
         &mut self,
         sender: FederateHandle,

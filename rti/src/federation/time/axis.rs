@@ -35,6 +35,7 @@ impl Axis {
         self.last().just_after()
     }
 
+    #[inline]
     pub fn instant(self, time: LogicalTime) -> Result<Instant, Exception> {
         let time = time.convert(self.0)?;
         Ok(Instant(self.pack(time.as_i64(), time.as_f64())))
@@ -46,6 +47,7 @@ impl Axis {
     }
 
     /// Points past the end read as the final time.
+    #[inline]
     pub fn time(self, instant: Instant) -> LogicalTime {
         let Instant(bits) = instant.min(self.last());
         match self.0 {
@@ -62,6 +64,7 @@ impl Axis {
     }
 
     /// Any sum past the final time is [`never`](Self::never).
+    #[inline]
     pub fn add(self, instant: Instant, span: Span) -> Instant {
         if instant >= self.last() && span.0 > 0 {
             // Rounding would leave the largest float where it is.

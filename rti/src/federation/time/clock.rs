@@ -104,10 +104,12 @@ impl Clock {
     }
 
     /// The earliest time that it can send right now.
+    #[inline]
     pub fn floor(&self) -> Instant {
         self.request.map_or_else(|| self.lasting_floor(), |advance| self.floor_after(advance, advance.target))
     }
 
+    #[inline]
     fn floor_from(&self, time: Instant) -> Instant {
         self.axis.add(time, self.lookahead).max(self.promise).max(self.open)
     }

@@ -34,6 +34,7 @@ impl Inbox {
     }
 
     /// Returns whether this is the first message at its time.
+    #[inline]
     pub fn enqueue(&mut self, time: Instant, message: Callback) -> bool {
         self.count(&message);
         let batch = self.batches.entry(time).or_insert_with(|| self.spare.pop().unwrap_or_default());
@@ -85,6 +86,7 @@ impl Inbox {
         self.batches.iter().flat_map(|(&time, batch)| batch.iter().map(move |message| (time, message)))
     }
 
+    #[inline]
     fn count(&mut self, message: &Callback) {
         self.messages += 1;
         self.bytes += size(message);
@@ -97,6 +99,7 @@ impl Inbox {
 }
 
 /// A payload that several receivers share counts for each, since any one of them keeps it alive.
+#[inline]
 fn size(message: &Callback) -> usize {
     let payload = match message {
         Callback::ReceiveInteraction(interaction) => interaction.parameters.as_bytes().len(),

@@ -101,8 +101,10 @@ impl Federation {
     ) -> Outcome {
         let sent = self.roster[federate].standing.retract(message)?;
         for &receiver in &sent.receivers {
-            let Some(member) = self.roster.get_mut(receiver) else { continue };
-            if member.inbox.retract(sent.time, message) {
+            if !self.is_joined(receiver) {
+                continue;
+            }
+            if self.roster.change_inbox(receiver, |inbox| inbox.retract(sent.time, message)) {
                 self.reschedule(receiver);
             } else {
                 self.outbox.push((receiver, Callback::RequestRetraction { message }));

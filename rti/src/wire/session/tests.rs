@@ -7,7 +7,13 @@ use crate::wire::frame::FrameReader;
 /// Small, so that frames often close by themselves.
 const MAX_BODY: usize = 24;
 
-impl Message for (u32, String) {}
+#[derive(serde::Serialize, serde::Deserialize)]
+enum Note {
+    Numbered(u32, String),
+}
+
+impl Encode for Note {}
+impl codec::Decode for Note {}
 
 /// A session that sends 0, 1, 2 and so on, and insists on receiving the same.
 struct End {
@@ -38,8 +44,8 @@ impl End {
         self.reader.feed(self.in_flight.drain(..count).collect::<Vec<_>>().into());
         while let Some(frame) = self.reader.next().map_err(|error| error.to_string())? {
             let body = self.session.receive(frame).map_err(|error| error.to_string())?;
-            for message in codec::Messages::<(u32, String)>::new(body) {
-                let (number, _) = message.map_err(|error| error.to_string())?;
+            for message in codec::Messages::<Note>::new(body) {
+                let Note::Numbered(number, _) = message.map_err(|error| error.to_string())?;
                 if number != self.received {
                     return Err(format!("expected message {}, got {number}", self.received));
                 }
@@ -64,7 +70,7 @@ fn simulate(seed: u64, claim: fn(&Session) -> u64) -> Result<u32, String> {
         let (end, peer) = if rng.random() { (&mut client, &mut server) } else { (&mut server, &mut client) };
         match rng.random_range(0..16) {
             0..5 => {
-                end.session.push((end.sent, ".".repeat(rng.random_range(0..16)))).unwrap();
+                end.session.push(&Note::Numbered(end.sent, ".".repeat(rng.random_range(0..16)))).unwrap();
                 end.sent += 1;
             }
             5..7 => end.session.flush(),
@@ -130,7 +136,7 @@ fn an_end_that_only_listens_still_frees_the_senders_memory() {
     };
     let mut acknowledgements = 0;
     for _ in 0..1000 {
-        talker.push((0, "x".repeat(1000))).unwrap();
+        talker.push(&Note::Numbered(0, "x".repeat(1000))).unwrap();
         carry(&mut talker, &mut listener);
         acknowledgements += carry(&mut listener, &mut talker);
         assert!(talker.backlog() < ACK_AFTER);
@@ -141,9 +147,9 @@ fn an_end_that_only_listens_still_frees_the_senders_memory() {
 #[test]
 fn an_oversized_message_is_refused_and_leaves_no_trace() {
     let mut session = Session::new(MAX_BODY);
-    session.push((1, String::new())).unwrap();
-    assert!(matches!(session.push((2, "x".repeat(MAX_BODY))), Err(WireError::TooLarge { .. })));
-    assert_eq!(session.backlog(), 3);
+    session.push(&Note::Numbered(1, String::new())).unwrap();
+    assert!(matches!(session.push(&Note::Numbered(2, "x".repeat(MAX_BODY))), Err(WireError::TooLarge { .. })));
+    assert_eq!(session.backlog(), 5);
 }
 
 #[test]
