@@ -177,7 +177,11 @@ impl RemoteLink {
     }
 
     pub(super) fn close(&mut self, reason: &str) {
-        let line = lock(&self.shared).line.clone();
+        let mut shared = lock(&self.shared);
+        // First, or the background task on another thread would take the close for a drop and try to resume.
+        shared.failure.get_or_insert(Error::Disconnected { reason: "the federate closed it".into() });
+        let line = shared.line.clone();
+        drop(shared);
         if line.connection.close_reason().is_none() {
             // Closing discards what is not yet sent.
             line.drivers.run_now();
