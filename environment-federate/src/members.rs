@@ -34,19 +34,11 @@ impl Members {
     }
 
     pub(crate) fn mailbox(&self, host: Host) -> Option<ObjectInstanceHandle> {
-        match (host, self.at(host)) {
-            (Host::Gateway(_), Some(Gateway::Running { mailbox, .. })) => Some(*mailbox),
+        let Host::Gateway(index) = host else { return None };
+        match self.gateways.get(index as usize)? {
+            Gateway::Running { mailbox, .. } => Some(*mailbox),
             _ => None,
         }
-    }
-
-    pub(crate) fn is_lost(&self, host: Host) -> bool {
-        matches!(self.at(host), Some(Gateway::Lost))
-    }
-
-    fn at(&self, host: Host) -> Option<&Gateway> {
-        let Host::Gateway(index) = host else { return None };
-        self.gateways.get(index as usize)
     }
 
     /// The federates of the gateways that are running.

@@ -13,8 +13,11 @@ const BILLION: i128 = 1_000_000_000;
 pub struct Metrics(BTreeMap<String, i128>);
 
 impl Metrics {
-    /// Adds `amount` to the metric `name`, which starts at zero. An amount that is not a number adds nothing.
+    /// Adds `amount` to the metric `name`, which starts at zero. An amount that is not a number adds nothing, and
+    /// one beyond 10^20 either way adds that much.
     pub fn add(&mut self, name: &str, amount: f64) {
+        // Bounded, since sums that overflow would depend on their order after all.
+        let amount = amount.clamp(-1e20, 1e20);
         let whole = (amount.trunc() as i128).saturating_mul(BILLION);
         self.add_billionths(name, whole.saturating_add((amount.fract() * 1e9).round() as i128));
     }
@@ -83,6 +86,7 @@ mod tests {
         };
         assert_eq!(sum([0.1, 0.2, 0.3]), Some(0.6));
         assert_eq!(sum([0.3, 0.2, 0.1]), Some(0.6));
+        assert_eq!(sum([1e300, 1e300, -1e300]), sum([-1e300, 1e300, 1e300]));
     }
 
     #[test]

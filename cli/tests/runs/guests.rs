@@ -7,6 +7,7 @@ use latchwork::mailbox::routing::{Envelope, MailCodec};
 use latchwork::prelude::*;
 use latchwork::rti::{Callback, Federate, Interaction, JoinOptions, LocalRti, LogicalTime, ResignAction, TimeType};
 use latchwork::scenario::model::{self, Codecs, Phase};
+use latchwork::scenario::roster::{Change, Verb};
 use latchwork::{environment, gateway};
 
 use crate::support::*;
@@ -154,4 +155,59 @@ fn phases_of_agents_and_calls_are_published_on_request_and_change_no_digest() {
     assert_eq!(courier.last(), Some(&Phase::Stopped));
     let call = [Phase::Created, Phase::Running, Phase::Waiting, Phase::Running, Phase::Stopped];
     assert_eq!(phases("store-east-0", true), call.repeat(10));
+}
+
+#[test]
+fn a_guest_announced_without_a_timestamp_does_not_stall_an_event_driven_run() {
+    let log = Log::new();
+    let seen = log.clone();
+    let app = app(move |turn| {
+        match turn.is_first() {
+            true => turn.set_timer("look", Time::new(50)),
+            false => seen.push(turn.directory().lookup("visitor").is_some()),
+        }
+        Ok(())
+    });
+    beside_guest(&app, &format!("{EVENTS}[agents.a]"), 1, threads(1, Duration::ZERO), async |guest, codecs, _| {
+        guest.publish_interaction_class(codecs.change.class()).await.unwrap();
+        let visit = Change { agent: "visitor".into(), sequence: 0, verb: Verb::Visit, object: String::new() };
+        guest.send(&codecs.change, &visit, None).unwrap();
+    });
+    assert_eq!(log.take(), [true]);
+}
+
+/// Moves to the location `there` at time 20, and notes the mail that it reads.
+#[derive(serde::Serialize, serde::Deserialize)]
+struct Mover;
+
+static READ_BY_MOVER: std::sync::Mutex<Vec<String>> = std::sync::Mutex::new(Vec::new());
+
+#[async_trait]
+impl Agent for Mover {
+    type Percept = ();
+    type Action = ();
+
+    async fn act(&mut self, turn: &mut Turn<Self>) -> Result<()> {
+        READ_BY_MOVER.lock().unwrap().extend(turn.receive_all().iter().map(|message| message.text().to_owned()));
+        if turn.is_first() {
+            turn.set_timer("move", Time::new(20));
+        } else if !turn.timers().is_empty() {
+            turn.migrate("there");
+        }
+        Ok(())
+    }
+}
+
+#[test]
+fn a_guests_mail_without_a_timestamp_reaches_a_moving_agent_once() {
+    let mut app = App::new();
+    app.kinds.register_mobile("mover", |_: NoSettings, _| Ok(Mover));
+    let text = format!("{EVENTS}[locations.there]\ngateway = 1\n[agents.mover]\ngateway = 0");
+    beside_guest(&app, &text, 2, threads(1, Duration::ZERO), async |guest, _, mail| {
+        guest.publish_interaction_class(mail.class()).await.unwrap();
+        let envelope = Envelope::new(inform("mover-0", "once").with_sender("visitor"), Time::ZERO, 0);
+        let values = mail.encode(&envelope, envelope.message.receivers(), Time::ZERO).unwrap();
+        guest.send_interaction(mail.class(), values, None).unwrap();
+    });
+    assert_eq!(*READ_BY_MOVER.lock().unwrap(), ["once"]);
 }

@@ -5,6 +5,7 @@ mod devs;
 mod failures;
 mod guests;
 mod life;
+mod losses;
 mod mail;
 mod sequential;
 mod support;

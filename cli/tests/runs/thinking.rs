@@ -162,3 +162,22 @@ fn a_cpu_run_repeats_exactly_from_its_saved_times() {
             .contains("times:1: these times are from `test` with seed 1")
     );
 }
+
+#[test]
+fn a_thought_without_end_has_no_effect_and_lets_the_run_finish() {
+    let (others_went_on, gate) = mpsc::channel();
+    let gate = Mutex::new(gate);
+    let app = app(move |turn| {
+        if turn.name() == "a-0" {
+            turn.spend(f64::INFINITY);
+            gate.lock().unwrap().recv()?;
+            turn.offer("too late");
+        } else if turn.is_first() {
+            turn.set_timer("go on", Time::new(900));
+        } else {
+            others_went_on.send(())?;
+        }
+        Ok(())
+    });
+    assert_eq!(run(&app, &format!("{EVENTS}[agents.a]\ncount = 2\nthink = 'declared'"), 2).turns, 3);
+}

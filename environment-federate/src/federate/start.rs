@@ -64,9 +64,7 @@ impl Run<'_> {
         for class in heard {
             federate.subscribe_interaction_class(class).await?;
         }
-        for class in
-            [codecs.change.class(), codecs.run_end.class(), codecs.run_finished.class(), codecs.progress.class()]
-        {
+        for class in [codecs.run_end.class(), codecs.run_finished.class(), codecs.progress.class()] {
             federate.publish_interaction_class(class).await?;
         }
         let directed: Vec<_> = self.percept_class.into_iter().chain([codecs.sensor_reading.class()]).collect();

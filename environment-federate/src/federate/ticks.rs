@@ -5,10 +5,8 @@ use std::time::{Duration, Instant};
 use latchwork_rti::{Callback, ExceptionKind, LogicalTime};
 use latchwork_scenario::Time;
 use latchwork_scenario::model::Progress;
-use latchwork_scenario::roster::{Change, Verb};
 
 use super::Run;
-use crate::members::Gateway;
 use crate::simulation::{Content, Sensation};
 use crate::{BURST, Error};
 
@@ -95,7 +93,6 @@ impl Run<'_> {
         }
         self.simulation.sensations = sensations;
 
-        self.retire_lost_agents(soonest)?;
         if !self.options.unobserved {
             self.in_world(|simulation, objects| simulation.world.publish(objects))?;
             self.objects.send(self.federate, stamp).await?;
@@ -107,26 +104,6 @@ impl Run<'_> {
                 codecs.progress.encode(&Progress { metrics })?,
                 stamp,
             )?;
-        }
-        Ok(())
-    }
-
-    /// Takes the agents of lost gateways out of everybody's roster, and any that have moved there since.
-    fn retire_lost_agents(&mut self, time: Time) -> Result<(), Error> {
-        let simulation = &mut self.simulation;
-        let none_lost = !self.members.gateways.iter().any(|gateway| matches!(gateway, Gateway::Lost));
-        if none_lost || !simulation.arrivals.changes.is_empty() {
-            return Ok(());
-        }
-        let scene = &simulation.scene;
-        for id in
-            scene.roster.ids().filter(|&id| self.members.is_lost(scene.roster.host(id)) && scene.hosted(id).is_some())
-        {
-            let change =
-                Change { agent: scene.roster.name(id).clone(), sequence: 0, verb: Verb::Retire, object: String::new() };
-            let values = self.codecs.change.encode(&change)?;
-            self.federate.send_interaction(self.codecs.change.class(), values, LogicalTime::from(time.get()))?;
-            simulation.arrivals.changes.entry(time).or_default().push(change);
         }
         Ok(())
     }

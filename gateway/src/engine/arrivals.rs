@@ -44,6 +44,7 @@ impl Engine {
             changes.into_iter().try_for_each(|change| self.apply(change, time, oldest))?;
         }
         std::mem::take(&mut self.arrivals.migrations).into_iter().try_for_each(|migration| self.unpack(migration))?;
+        self.retire_the_lost();
         for envelope in std::mem::take(&mut self.arrivals.guest_letters) {
             self.take_guest_letter(envelope, oldest);
         }
@@ -74,6 +75,9 @@ impl Engine {
         let outcome = roster.apply(&change, time, oldest).map(|id| roster.host(id));
         let id = roster.find(&change.agent);
         drop(roster);
+        if let (Verb::Spawn | Verb::Move, Some(id), Ok(host)) = (change.verb, id, &outcome) {
+            self.placed(id, *host);
+        }
         match (change.verb, id, outcome) {
             (Verb::Move, Some(id), outcome) => return self.moved(id, change.object, outcome, time),
             (Verb::Visit, _, Err(reason)) => tracing::warn!("refused a guest: {reason}"),
@@ -95,7 +99,9 @@ impl Engine {
     }
 
     fn take_guest_letter(&mut self, mut envelope: Envelope, oldest: Time) {
-        // One sent without a timestamp arrives with this grant.
+        // One sent without a timestamp arrives with this grant, which is at another time on each gateway. Where agents
+        // move, they could disagree on whose it is, so there the first gateway alone takes it and passes it on.
+        let is_relayed = envelope.arrives == Time::NEVER && !self.shared.scenario.locations.is_empty();
         envelope.arrives = envelope.arrives.min(self.now);
         let shared = self.shared.clone();
         let mut roster = shared.roster_mut();
@@ -106,15 +112,20 @@ impl Engine {
             return tracing::warn!("dropped a message from a guest that gave the name of agent {sender}");
         }
         let arrives = self.now + self.timing.message_latency;
+        let is_first = self.host == Host::Gateway(0);
+        if is_relayed {
+            envelope.arrives = arrives;
+        }
         let mut receivers = envelope.message.receivers().to_vec();
         receivers.sort();
         receivers.dedup();
         for name in &receivers {
             match roster.find(name).filter(|&id| roster.exists(id, self.now)).map(|id| roster.host(id)) {
-                Some(host) if host == self.host => self.take_letter(&roster, name, &envelope),
-                None if self.host == Host::Gateway(0) => {
-                    self.route_to_sender(&roster, envelope.return_to_sender(name, arrives))
+                Some(Host::Guest) => {}
+                Some(host) if (is_relayed && is_first) || (!is_relayed && host == self.host) => {
+                    self.take_letter(&roster, name, &envelope)
                 }
+                None if is_first => self.route_to_sender(&roster, envelope.return_to_sender(name, arrives)),
                 _ => {}
             }
         }

@@ -210,14 +210,19 @@ impl Engine {
         Ok(())
     }
 
-    fn retire(&mut self, id: AgentId, end: Time, free_at: Time) {
+    pub(super) fn announce_retirement(&mut self, id: AgentId, end: Time) {
         let agent = self.shared.roster().name(id).clone();
-        self.show(&agent, Phase::Stopped, end);
         // The highest number, as nothing that it does comes after this.
         self.change(
             Change { agent, sequence: i64::MAX.cast_unsigned(), verb: Verb::Retire, object: String::new() },
             end,
         );
+    }
+
+    pub(super) fn retire(&mut self, id: AgentId, end: Time, free_at: Time) {
+        let agent = self.shared.roster().name(id).clone();
+        self.show(&agent, Phase::Stopped, end);
+        self.announce_retirement(id, end);
         let slot = self.slot(id);
         (slot.presence, slot.free_at, slot.jobs, slot.sensations) = (Presence::Gone, free_at, Vec::new(), Vec::new());
         self.plan(id);

@@ -64,6 +64,7 @@ impl Engine {
     ) -> Result<(), Error> {
         if outcome == Ok(self.host) {
             self.slot(id).sensing_since = time;
+            self.losses.expected.push((time + self.timing.message_latency, id));
         }
         let Some(Some(slot)) = self.slots.get_mut(id.index()) else { return Ok(()) };
         let Leaving { mut body, state, delay } = match std::mem::take(&mut slot.presence) {

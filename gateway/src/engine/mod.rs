@@ -5,6 +5,7 @@
 
 mod arrivals;
 mod commit;
+mod loss;
 mod migration;
 mod slot;
 mod watch;
@@ -67,6 +68,7 @@ pub(crate) struct Engine {
     routes: Vec<Route>,
     /// Mail for agents of this gateway that is not yet in their inboxes.
     deliveries: Vec<(AgentId, Envelope)>,
+    losses: loss::Losses,
     tally: Tally,
     pub(crate) metrics: Metrics,
     /// The time granted. All that arrives by then is in.
@@ -99,6 +101,7 @@ impl Engine {
             mailbox: MailboxAgent::new(scenario, index),
             routes: Vec::new(),
             deliveries: Vec::new(),
+            losses: Default::default(),
             tally: Tally::default(),
             metrics: Metrics::default(),
             now: Time::ZERO,
@@ -158,7 +161,14 @@ impl Engine {
         let next = slot.next_turn(&timing);
         if let Some(time) = next.filter(|_| next != slot.planned) {
             slot.planned = next;
-            self.agenda.entry(time).or_default().push(id);
+            let due = self.agenda.entry(time).or_default();
+            // An agent that goes back to the same far timer after each turn would otherwise be listed without end.
+            if due.len() >= 64 && due.len() == due.capacity() {
+                due.sort_unstable();
+                due.dedup();
+                due.reserve(due.len());
+            }
+            due.push(id);
         } else {
             slot.planned = next;
         }
@@ -298,7 +308,8 @@ impl Engine {
     /// pass the earliest time at which the output of a thinking agent could land.
     pub(crate) fn next_request(&self) -> Option<Time> {
         let reach = self.timing.output_latency().get() - Self::lookahead(&self.timing).get();
-        let horizon = self.earliest_end().map_or(Time::NEVER, |end| end + Span::new(reach));
+        let horizon =
+            self.earliest_end().map_or(Time::NEVER, |end| (end + Span::new(reach)).min(Time::NEVER - Span::ONE));
         let request = match self.timing.step {
             Some(step) => Some(self.now + step).filter(|&tick| tick <= horizon)?,
             None => self

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use latchwork_fom::InteractionClassHandle;
 use latchwork_mailbox::routing::MailCodec;
 use latchwork_rti::{ExceptionKind, Federate, Interaction, LogicalTime};
-use latchwork_scenario::Time;
 use latchwork_scenario::model::{self, SensorReading, ThinkingTimes};
 use latchwork_scenario::roster::{Host, Verb};
+use latchwork_scenario::{Span, Time};
 
 use super::peers::Peers;
 use super::phases::Phases;
@@ -68,10 +68,9 @@ impl Link<'_> {
                 Err(error) => tracing::warn!("dropped a message from {}: {error}", sender()),
             }
         } else if class == codecs.change.class() {
-            let is_ours = from_gateway || sender() == model::ENVIRONMENT;
             match codecs.change.decode(&parameters) {
-                Ok(change) if is_ours || self.is_guests_own(&change) => {
-                    let time = if in_order.is_some() { time } else { engine.now };
+                Ok(change) if from_gateway || self.is_guests_own(&change) => {
+                    let time = if in_order.is_some() { time } else { engine.now + Span::ONE };
                     arrivals.changes.entry(time).or_default().push(change);
                 }
                 Ok(change) => {

@@ -27,6 +27,8 @@ pub(super) struct Peers {
     pub(super) started: bool,
     /// What guests sent without a timestamp before the start.
     pub(super) early: Vec<Interaction>,
+    /// The indices of gateways that the run goes on without, until the engine has been told.
+    pub(super) lost: Vec<u32>,
     survives_loss: bool,
     /// The RTI's other federations when this gateway joined, in case it is in the wrong one.
     other_federations: Vec<String>,
@@ -44,6 +46,7 @@ impl Peers {
             admitted: false,
             started: false,
             early: Vec::new(),
+            lost: Vec::new(),
             survives_loss: scenario.faults.lost_gateway == Response::Continue,
             other_federations,
         }
@@ -52,6 +55,17 @@ impl Peers {
     pub(super) fn mailbox(&self, host: Host) -> Option<ObjectInstanceHandle> {
         let Host::Gateway(index) = host else { return None };
         *self.mailboxes.get(index as usize)?
+    }
+
+    pub(super) fn own_mailbox(&self) -> Option<ObjectInstanceHandle> {
+        self.mailbox(Host::Gateway(self.index))
+    }
+
+    /// Sends the values of this gateway's `Mailbox`.
+    pub(super) fn describe_mailbox(&self, federate: &mut Federate) -> Result<(), Error> {
+        let values = self.codecs.mailbox.encode(&model::Mailbox { gateway: self.index.cast_signed() })?;
+        self.own_mailbox().map(|mailbox| federate.update_attribute_values(mailbox, values, None)).transpose()?;
+        Ok(())
     }
 
     pub(super) fn is_gateway(&self, federate: FederateHandle) -> bool {
@@ -115,6 +129,7 @@ impl Peers {
         let is_gateway = model::gateway_index(&federate).is_some_and(|index| (index as usize) < self.mailboxes.len());
         if is_gateway && self.started && self.survives_loss {
             tracing::warn!("lost {federate}: {reason}; the run goes on without its agents");
+            self.lost.extend(model::gateway_index(&federate));
         } else if is_gateway || federate == ENVIRONMENT {
             return Err(Error::Lost { federate, reason });
         }

@@ -159,12 +159,8 @@ impl Link<'_> {
         let name = format!("mailbox-{index}");
         federate.reserve_name(&name).await?;
         let own = federate.register_object_instance(mailbox, Some(&name)).await?;
-        federate.update_attribute_values(
-            own,
-            codecs.mailbox.encode(&model::Mailbox { gateway: index.cast_signed() })?,
-            None,
-        )?;
         self.peers.mailboxes[index as usize] = Some(own);
+        self.peers.describe_mailbox(federate)?;
         loop {
             match lobby.next_callback(federate, self.peers).await? {
                 Some(Callback::AnnounceSynchronizationPoint { label, .. }) if label == model::START => {

@@ -61,7 +61,10 @@ impl Link<'_> {
             tokio::select! {
                 biased;
                 () = progress.notified() => {}
-                granted = self.next_grant(&mut engine) => engine.grant(granted?)?,
+                granted = self.next_grant(&mut engine) => {
+                    self.peers.lost.drain(..).for_each(|gateway| engine.lose(gateway));
+                    engine.grant(granted?)?;
+                }
                 () = poll => {}
                 _ = watch.tick() => {
                     engine.enforce_limits()?;
@@ -80,6 +83,11 @@ impl Link<'_> {
             match self.peers.next_callback(self.federate).await? {
                 Some(Callback::TimeAdvanceGrant { time }) => return Ok(Time::new(time.as_i64())),
                 Some(Callback::ReceiveInteraction(interaction)) => self.receive(interaction, engine)?,
+                Some(Callback::ProvideAttributeValueUpdate { object, .. })
+                    if self.peers.own_mailbox() == Some(object) =>
+                {
+                    self.peers.describe_mailbox(self.federate)?;
+                }
                 Some(Callback::ProvideAttributeValueUpdate { object, .. }) => {
                     self.phases.provide(object, &self.shared.codecs.activity, self.federate)?;
                 }
