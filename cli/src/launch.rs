@@ -1,7 +1,7 @@
 //! Starts the RTI and every federate of a run as processes on this machine, and sees them all end.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{ExitStatus, Stdio};
 use std::sync::Arc;
 use std::time::Duration;
@@ -43,18 +43,26 @@ pub(crate) struct LaunchFlags {
     fedpro: crate::commands::rti::fedpro::Flags,
 }
 
+impl LaunchFlags {
+    /// Refuses to write the ticket or the thinking times over `input`.
+    pub(crate) fn spare(&self, input: &Path) -> Result<(), Failure> {
+        let Ok(real) = input.canonicalize() else { return Ok(()) };
+        let outputs = [("--ticket-out", &self.ticket_out), ("--save-thinking", &self.environment.save_thinking)];
+        let is_input = |file: &PathBuf| file.canonicalize().is_ok_and(|file| file == real);
+        match outputs.into_iter().find(|(_, file)| file.as_ref().is_some_and(is_input)) {
+            Some((flag, _)) => {
+                Err(Failure::input(format!("{}: {flag} would overwrite a file that the run reads", input.display())))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
 pub(crate) fn launch(app: &App, scenario: &Arc<Scenario>, flags: &LaunchFlags) -> Result<(), Failure> {
     // Here rather than in the children, so that a fault is reported once and before anything starts.
     app.check(scenario)?;
     flags.gateways.options(scenario, None)?;
-    if let Some(file) =
-        flags.environment.save_thinking.as_ref().filter(|&file| Some(file) == flags.gateways.load_thinking.as_ref())
-    {
-        return Err(Failure::input(format!(
-            "{}: --save-thinking would overwrite the file that --load-thinking reads",
-            file.display()
-        )));
-    }
+    flags.gateways.load_thinking.iter().try_for_each(|file| flags.spare(file))?;
     let mut flags = flags.clone();
     let mut onlookers = Onlookers::prepare(app, &flags.viewing, &mut flags.environment)?;
     process::block_on(async {

@@ -43,7 +43,7 @@ impl ScenarioFlags {
     pub(crate) fn load(&self, path: &Path) -> Result<Arc<Scenario>, Failure> {
         Ok(Arc::new(match process::is_launched() {
             true => Scenario::unpack(&process::read_from_launcher()?)?,
-            false => Scenario::load(path, &self.overrides()?)?,
+            false => crate::commands::demo::load(path, &self.overrides()?)?,
         }))
     }
 }

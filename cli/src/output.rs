@@ -40,12 +40,11 @@ pub(crate) fn print_summary(summary: &Summary, json: bool) -> Result<(), Failure
     if !summary.lost.is_empty() {
         rows.push(("went on without".into(), summary.lost.join(", ")));
     }
-    rows.push(("digest".into(), summary.digest.clone()));
 
     let width = rows.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
     let mut text = format!("{scenario} with seed {seed} finished after {ticks} ticks, at time {time}\n");
     for (name, value) in rows {
         _ = writeln!(text, "  {name:width$}  {value}");
     }
-    print(text)
+    print(format!("{text}digest {}\n", summary.digest))
 }

@@ -4,6 +4,8 @@ use std::time::{Duration, Instant};
 
 use latchwork_scenario::Summary;
 
+/// Metrics go on to another line past this, since the terminal does not wrap meanwhile.
+const COLUMNS: usize = 80;
 const FRAME: Duration = Duration::from_millis(30);
 
 #[derive(Default)]
@@ -16,9 +18,14 @@ pub(crate) struct Screen {
 
 impl Screen {
     pub(crate) fn show(&mut self, picture: &str, so_far: &Summary) {
-        let metrics =
-            so_far.metrics.iter().map(|(name, value)| format!("  {name} {}", (value * 100.0).round() / 100.0));
-        self.unshown = Some(format!("{}\ntime {}{}", picture.trim_end(), so_far.time, String::from_iter(metrics)));
+        let mut text = format!("{}\ntime {}", picture.trim_end(), so_far.time);
+        for (name, value) in so_far.metrics.iter() {
+            let (metric, used) =
+                (format!("{name} {}", (value * 100.0).round() / 100.0), text.lines().last().map_or(0, str::len));
+            text += if used + 2 + metric.len() > COLUMNS { "\n" } else { "  " };
+            text += &metric;
+        }
+        self.unshown = Some(text);
         if self.shown_at.is_none_or(|at| at.elapsed() >= FRAME) {
             self.flush();
         }

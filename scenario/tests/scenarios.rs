@@ -92,6 +92,8 @@ fn flags_win_over_variables_which_win_over_the_file() {
 fn a_fault_in_an_override_is_reported_at_its_flag() {
     assert_eq!(with(&["time.ed=3"]).unwrap_err(), "--set time.ed=3: unknown key `time.ed`; did you mean `end`?");
     assert_eq!(with(&["tme.end=3"]).unwrap_err(), "--set tme.end=3: unknown key `tme`; did you mean `time`?");
+    let invented = with(&["agents.soldiers.count=3"]).unwrap().groups[1].settings.key("kind").error("unknown");
+    assert_eq!(invented.place(), "--set agents.soldiers.count=3");
     assert!(with(&["seed"]).unwrap_err().starts_with("--set seed: expected KEY=VALUE"));
     assert!(with(&["events[99999999999].at=1"]).unwrap_err().contains("is not a dotted key"));
 }

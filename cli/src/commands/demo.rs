@@ -1,8 +1,9 @@
 use std::io::IsTerminal;
+use std::path::Path;
 use std::sync::Arc;
 
 use latchwork_examples::{DEMOS, Demo};
-use latchwork_scenario::{Scenario, unknown};
+use latchwork_scenario::{Overrides, Scenario, unknown};
 
 use crate::launch::{LaunchFlags, launch};
 use crate::options::ScenarioFlags;
@@ -22,7 +23,10 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(app: &App, mut args: Args) -> Result<(), Failure> {
-    let demo = find(&args.name)?;
+    let demo = find(&args.name).map_err(|error| match Path::new(&args.name).is_file() {
+        true => Failure::input(format!("{0} is a file, not a demo; use `latchwork run {0}`", args.name)),
+        false => error,
+    })?;
     let scenario =
         Arc::new(Scenario::parse(&format!("{}.toml", demo.name), demo.scenario, &args.scenario.overrides()?)?);
     if args.print {
@@ -38,7 +42,19 @@ pub(crate) fn run(app: &App, mut args: Args) -> Result<(), Failure> {
     launch(app, &scenario, &args.launch)
 }
 
-pub(super) fn find(name: &str) -> Result<&'static Demo, Failure> {
+/// The scenario in the file `source`, or with `demo:NAME` a built-in one.
+pub(crate) fn load(source: &Path, overrides: &Overrides) -> Result<Scenario, Failure> {
+    let text = source.to_str().unwrap_or_default();
+    match text.strip_prefix("demo:") {
+        Some(name) => Ok(Scenario::parse(&format!("{name}.toml"), find(name)?.scenario, overrides)?),
+        None if !source.is_file() && find(text).is_ok() => {
+            Err(Failure::input(format!("{text}: no such file; the built-in scenario is demo:{text}")))
+        }
+        None => Ok(Scenario::load(source, overrides)?),
+    }
+}
+
+fn find(name: &str) -> Result<&'static Demo, Failure> {
     DEMOS.iter().find(|demo| demo.name == name).ok_or_else(|| Failure::input(unknown("demo", name, names())))
 }
 

@@ -7,7 +7,7 @@ use crate::{App, Failure, output, process};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// A scenario file
+    /// A scenario file, or demo:NAME
     scenario: PathBuf,
     #[command(flatten)]
     ticket: TicketFlag,

@@ -1,7 +1,7 @@
 //! The commands, one to a file.
 
 mod bench;
-mod demo;
+pub(crate) mod demo;
 mod diff;
 mod environment;
 mod fom;

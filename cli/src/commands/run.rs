@@ -6,7 +6,7 @@ use crate::{App, Failure};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// A scenario file
+    /// A scenario file, or demo:NAME
     scenario: PathBuf,
     #[command(flatten)]
     changes: ScenarioFlags,
@@ -15,5 +15,6 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(app: &App, args: Args) -> Result<(), Failure> {
+    args.launch.spare(&args.scenario)?;
     launch(app, &args.changes.load(&args.scenario)?, &args.launch)
 }

@@ -8,6 +8,7 @@ use crate::viewing::{connect, serve};
 use crate::{App, Failure, output, process};
 
 #[derive(clap::Args)]
+#[command(override_usage = "latchwork view [OPTIONS] (RECORDING | --ticket T)")]
 pub(crate) struct Args {
     /// A file that --record wrote
     #[arg(required_unless_present = "ticket")]

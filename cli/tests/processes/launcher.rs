@@ -55,3 +55,12 @@ fn piped_and_without_json_the_demo_prints_a_plain_summary_and_logs_nothing() {
     assert!(ended.out.contains(&digest("")) && !ended.out.contains('\x1b'), "{ended:?}");
     assert!(ended.log.lines().all(|line| line.contains("waiting") || line.contains("buffer")), "{ended:?}");
 }
+
+#[test]
+fn no_output_is_written_over_the_scenario() {
+    let site = Site::new();
+    for flag in ["--ticket-out", "--save-thinking"] {
+        site.run(&format!("run game.toml {flag} ./game.toml")).failed(2, "would overwrite a file that the run reads");
+    }
+    assert_eq!(site.run("run game.toml --json").digest(), site.run("run demo:minesweeping --json").digest());
+}

@@ -12,6 +12,9 @@ fn at_start_up_each_federate_says_who_has_not_joined() {
     first.logs("gateway-0: waiting * s for environment, gateway-1 to join federation `minesweeping`");
     let second = site.federate("environment", "");
     second.logs("environment: waiting * s for gateway-1 to join federation `minesweeping`");
+    site.await_game("the environment says whom it waits for", |game| {
+        serde_json::to_string(game).unwrap().contains("waiting for gateway-1 to join")
+    });
     assert_all_finish([first, second, site.federate("gateway-1", "")]);
 }
 

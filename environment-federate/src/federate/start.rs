@@ -10,6 +10,9 @@ use crate::Error;
 use crate::members::Gateway;
 use crate::registry::Kind;
 
+/// How long the environment waits before it says who has not joined.
+const FIRST_WORD: Duration = Duration::from_secs(2);
+
 impl Run<'_> {
     pub(super) async fn start(&mut self, kind: &Kind) -> Result<(), Error> {
         self.declare().await?;
@@ -77,7 +80,7 @@ impl Run<'_> {
 
     /// Waits until every gateway is ready and every other expected federate has joined, and gives them all.
     async fn gather(&mut self) -> Result<Vec<FederateHandle>, Error> {
-        let (began, mut patience) = (Instant::now(), Duration::from_secs(2));
+        let (began, mut patience) = (Instant::now(), FIRST_WORD);
         loop {
             let mut missing = self.members.names(|gateway| matches!(gateway, Gateway::Absent));
             let mut present: Vec<_> = self.members.running().chain([self.federate.handle()]).collect();
@@ -88,7 +91,12 @@ impl Run<'_> {
                 }
             }
             if missing.is_empty() {
+                self.federate.set_activity(None);
                 return Ok(present);
+            }
+            // For `status`. It costs a write, so not on a start that goes quickly.
+            if began.elapsed() >= FIRST_WORD {
+                self.federate.set_activity(Some(format!("waiting for {} to join", missing.join(", "))));
             }
             match tokio::time::timeout_at((began + patience).into(), self.next_callback()).await {
                 Ok(callback) => _ = callback?,

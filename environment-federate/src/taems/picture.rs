@@ -33,7 +33,7 @@ pub(super) fn draw(execution: &Execution, performers: &BTreeMap<AgentName, Perfo
         let bar = bar(level / capacity, is_short);
         _ = writeln!(text, "{name:width$}  {bar} {level:5.1} of {capacity} {what}{alarm}");
     }
-    text.push('\n');
+    _ = writeln!(text, "\n{:width$}  progress of its method, quality so far, method", "agent");
     for (name, performer) in &shown {
         let (label, quality, attempt) =
             (label(name, performer), performer.quality(execution), current(execution, name));

@@ -8,7 +8,7 @@ import pickle
 import random
 import unittest
 
-from latchwork import Agent, Message
+from latchwork import Agent, Message, Turn
 from latchwork._channel import Channel, Closed
 from latchwork._message import from_wire, to_wire
 from latchwork._packing import pack, unpack_agent
@@ -67,6 +67,13 @@ class MessageTest(unittest.TestCase):
     def test_content_that_is_no_json_names_its_sender(self):
         with self.assertRaisesRegex(ValueError, "inform message from a"):
             _ = from_wire({"performative": "inform", "sender": "a", "content": "hello"}).content
+
+    def test_a_misspelt_pattern_is_an_error_even_with_no_mail(self):
+        turn = Turn.__new__(Turn)
+        turn._inbox = []
+        self.assertEqual(turn.receive("query-ref", ontology="x", sender="a"), [])
+        self.assertRaisesRegex(ValueError, "query_ref", turn.receive, "query_ref")
+        self.assertRaisesRegex(TypeError, "ontolgy", turn.receive, ontolgy="x")
 
 
 class ChannelTest(unittest.TestCase):

@@ -49,9 +49,14 @@ impl Document {
         let within = |inner: &str, outer: &str| {
             inner.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
         };
-        let (offset, exact) = self.offset(path);
+        let (offset, found) = self.offset(path);
+        // The outermost table or key on the way that the file lacks, which only an override can have made.
+        let missing = path.0.get(..=found).map(|steps| KeyPath(steps.to_vec()).to_string());
         let mut latest_first = self.overridden.iter().rev();
-        match (latest_first.find(|(set, _)| within(&key, set) || (!exact && within(set, &key))), offset) {
+        match (
+            latest_first.find(|(set, _)| within(&key, set) || missing.as_ref().is_some_and(|it| within(set, it))),
+            offset,
+        ) {
             (Some((_, origin)), _) => origin.clone(),
             (None, Some(offset)) => self.line_at(offset),
             (None, None) => self.name.clone(),
@@ -63,12 +68,12 @@ impl Document {
         format!("{}:{line}", self.name)
     }
 
-    /// Where the longest start of `path` that the file has stands, and whether that is all of it.
-    fn offset(&self, path: &KeyPath) -> (Option<usize>, bool) {
-        let Ok(root) = DeTable::parse(&self.text) else { return (None, false) };
+    /// Where the longest start of `path` that the file has stands, and how many steps that is.
+    fn offset(&self, path: &KeyPath) -> (Option<usize>, usize) {
+        let Ok(root) = DeTable::parse(&self.text) else { return (None, 0) };
         let root = DeValue::Table(root.into_inner());
         let (mut value, mut offset) = (&root, None);
-        for step in &path.0 {
+        for (depth, step) in path.0.iter().enumerate() {
             let found = match (step, value) {
                 (Step::Key(key), DeValue::Table(table)) => {
                     table.iter().find(|(name, _)| name.get_ref() == key).map(|(name, item)| (name.span(), item))
@@ -76,9 +81,9 @@ impl Document {
                 (Step::Index(index), DeValue::Array(items)) => items.get(*index).map(|item| (item.span(), item)),
                 _ => None,
             };
-            let Some((span, item)) = found else { return (offset, false) };
+            let Some((span, item)) = found else { return (offset, depth) };
             (value, offset) = (item.get_ref(), Some(span.start));
         }
-        (offset, true)
+        (offset, path.0.len())
     }
 }

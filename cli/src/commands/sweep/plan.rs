@@ -1,10 +1,9 @@
 //! Which runs a sweep consists of.
 
 use std::collections::{BTreeMap, HashMap};
-use std::path::Path;
 use std::str::FromStr;
 
-use latchwork_scenario::{Overrides, Scenario, read_text};
+use latchwork_scenario::{Scenario, read_text};
 use serde_json::Value;
 
 use super::Args;
@@ -152,7 +151,7 @@ impl Plan {
             let values = Vec::from_iter(args.vary.iter().enumerate().map(value));
             let overrides = (plan.keys.iter().zip(&values))
                 .fold(flags.clone(), |all, (key, value)| all.with(key, value, format!("--vary {key}={value}")));
-            let checked = load(&args.source, &overrides).and_then(|scenario| {
+            let checked = demo::load(&args.source, &overrides).and_then(|scenario| {
                 let scenario = scenario.into();
                 app.check(&scenario).map(|()| scenario)
             });
@@ -235,17 +234,6 @@ impl Plan {
         let mut packed = self.settings[run.setting].packed.clone();
         packed["values"]["seed"] = run.seed.into();
         Ok(Scenario::unpack(&packed.to_string())?)
-    }
-}
-
-fn load(source: &Path, overrides: &Overrides) -> Result<Scenario, Failure> {
-    let text = source.to_str().unwrap_or_default();
-    match text.strip_prefix("demo:") {
-        Some(name) => Ok(Scenario::parse(&format!("{name}.toml"), demo::find(name)?.scenario, overrides)?),
-        None if !source.is_file() && demo::find(text).is_ok() => {
-            Err(Failure::input(format!("{text}: no such file; the built-in scenario is demo:{text}")))
-        }
-        None => Ok(Scenario::load(source, overrides)?),
     }
 }
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from functools import cached_property
 from random import Random
-from typing import Any, Callable, Literal, NamedTuple, TypeVar
+from typing import Any, Callable, Literal, NamedTuple, TypeVar, get_args
 
 from ._agent import Agent
 from ._channel import Channel, Tab, to_json
@@ -15,6 +15,8 @@ from ._message import Message, Performative, from_wire, to_wire
 from ._packing import pack, unpack
 
 T = TypeVar("T")
+_BLANK = Message("inform")
+_PERFORMATIVES = frozenset(get_args(Performative))
 
 
 class Percept(NamedTuple):
@@ -108,7 +110,11 @@ class Turn:
 
     def receive(self, performative: Performative | None = None, **fields: str) -> list[Message]:
         """Takes out of the inbox the messages that have this performative and these fields, in order of arrival."""
+        if unknown := [name for name in fields if not hasattr(_BLANK, name)]:
+            raise TypeError(f"a message has no field {unknown[0]!r}")
         if performative is not None:
+            if performative not in _PERFORMATIVES:
+                raise ValueError(f"unknown performative {performative!r}; they are written like 'query-ref'")
             fields["performative"] = performative
         taken: list[Message] = []
         left: list[Message] = []
