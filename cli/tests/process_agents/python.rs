@@ -33,7 +33,8 @@ fn a_python_soldier_plays_beside_rust_soldiers_on_any_placement() {
 #[test]
 #[ignore = "needs Python"]
 fn the_manuals_python_agent_runs() {
-    let folder = Folder::new(&format!("{STEPPED}{}", documented("toml")));
+    let folder = Folder::new(STEPPED);
+    folder.write("trial.toml", &documented("toml"));
     folder.write("scout.py", &documented("python"));
     assert_eq!(folder.run(&[]).metric("range"), 20.0 * 20.0 * 5.0);
 }
