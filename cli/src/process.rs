@@ -36,6 +36,11 @@ pub(crate) fn was_dismissed() -> bool {
     STOP.get().is_some_and(|stop| *stop.borrow() == Some(LAUNCHER))
 }
 
+/// Whether `failure` is only news of a sibling's dismissal, which can come just ahead of this process's own.
+pub(crate) fn tells_of_dismissal(failure: &Failure) -> bool {
+    failure.to_string().ends_with(LAUNCHER)
+}
+
 /// The next line from the launcher.
 pub(crate) fn read_from_launcher() -> Result<String, Failure> {
     let mut line = String::new();

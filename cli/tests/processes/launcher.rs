@@ -24,7 +24,10 @@ fn interrupt(act: impl Fn(&Process), check: impl Fn(Ended)) {
 
 #[track_caller]
 fn says_only(line: &str) -> impl Fn(Ended) {
-    move |ended| assert_eq!(ended.failed(1, line).log.matches("error").count(), 1)
+    move |ended| {
+        let log = &ended.failed(1, line).log;
+        assert_eq!(log.matches("error").count(), 1, "{log}");
+    }
 }
 
 #[test]
