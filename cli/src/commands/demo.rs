@@ -27,8 +27,7 @@ pub(crate) fn run(app: &App, mut args: Args) -> Result<(), Failure> {
         true => Failure::input(format!("{0} is a file, not a demo; use `latchwork run {0}`", args.name)),
         false => error,
     })?;
-    let scenario =
-        Arc::new(Scenario::parse(&format!("{}.toml", demo.name), demo.scenario, &args.scenario.overrides()?)?);
+    let scenario = Arc::new(parse(demo, &args.scenario.overrides()?)?);
     if args.print {
         app.check(&scenario)?;
         return output::print(scenario.to_toml()?);
@@ -46,12 +45,16 @@ pub(crate) fn run(app: &App, mut args: Args) -> Result<(), Failure> {
 pub(crate) fn load(source: &Path, overrides: &Overrides) -> Result<Scenario, Failure> {
     let text = source.to_str().unwrap_or_default();
     match text.strip_prefix("demo:") {
-        Some(name) => Ok(Scenario::parse(&format!("{name}.toml"), find(name)?.scenario, overrides)?),
+        Some(name) => parse(find(name)?, overrides),
         None if !source.is_file() && find(text).is_ok() => {
             Err(Failure::input(format!("{text}: no such file; the built-in scenario is demo:{text}")))
         }
         None => Ok(Scenario::load(source, overrides)?),
     }
+}
+
+fn parse(demo: &Demo, overrides: &Overrides) -> Result<Scenario, Failure> {
+    Ok(Scenario::parse(&format!("{}.toml", demo.name), demo.scenario, overrides)?)
 }
 
 fn find(name: &str) -> Result<&'static Demo, Failure> {
