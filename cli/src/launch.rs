@@ -40,7 +40,7 @@ pub(crate) struct LaunchFlags {
     ticket_out: Option<PathBuf>,
     #[cfg(feature = "fedpro")]
     #[command(flatten)]
-    fedpro: crate::commands::rti::fedpro::Flags,
+    fedpro: crate::fedpro::Flags,
 }
 
 impl LaunchFlags {

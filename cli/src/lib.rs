@@ -26,7 +26,10 @@
 
 mod app;
 mod commands;
+mod demos;
 mod failure;
+#[cfg(feature = "fedpro")]
+mod fedpro;
 mod launch;
 mod logging;
 mod options;

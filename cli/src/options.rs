@@ -1,7 +1,10 @@
 //! Flags that several commands share.
 
 use std::ffi::OsString;
+use std::fmt;
+use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::{Path, PathBuf};
+use std::str::FromStr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -12,7 +15,7 @@ use latchwork_scenario::thinking::SavedTimes;
 use latchwork_scenario::{Overrides, Scenario};
 
 use crate::screen::Screen;
-use crate::{Failure, process};
+use crate::{Failure, demos, process};
 
 /// Changes to a scenario. They win over `LATCHWORK_*` variables, which win over the file.
 #[derive(Debug, Clone, Default, clap::Args)]
@@ -43,7 +46,7 @@ impl ScenarioFlags {
     pub(crate) fn load(&self, path: &Path) -> Result<Arc<Scenario>, Failure> {
         Ok(Arc::new(match process::is_launched() {
             true => Scenario::unpack(&process::read_from_launcher()?)?,
-            false => crate::commands::demo::load(path, &self.overrides()?)?,
+            false => demos::load(path, &self.overrides()?)?,
         }))
     }
 }
@@ -167,4 +170,30 @@ pub(crate) fn argument(flag: &str, value: impl AsRef<std::ffi::OsStr>) -> OsStri
 fn not_negative(text: &str) -> Result<f64, String> {
     let fits = |number: &f64| *number == 0.0 || (1e-6..=1e9).contains(number);
     text.parse().ok().filter(fits).ok_or_else(|| "expected 0, or a number from 0.000001 to 1000000000".to_owned())
+}
+
+pub(crate) fn address(text: &str) -> Result<SocketAddr, String> {
+    let found =
+        text.to_socket_addrs().map_err(|error| format!("expected HOST:PORT, such as 0.0.0.0:7400 ({error})"))?;
+    // `localhost` is both; IPv4 is the one that every machine has.
+    found.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| "the host has no address".to_owned())
+}
+
+/// A length of time above zero, as a flag takes it.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Seconds(pub(crate) Duration);
+
+impl FromStr for Seconds {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        duration.filter(|duration| !duration.is_zero()).map(Self).ok_or("expected a number of seconds above 0")
+    }
+}
+
+impl fmt::Display for Seconds {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.as_secs_f64().fmt(f)
+    }
 }

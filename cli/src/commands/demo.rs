@@ -2,9 +2,9 @@ use std::io::IsTerminal;
 use std::path::Path;
 use std::sync::Arc;
 
-use latchwork_examples::{DEMOS, Demo};
-use latchwork_scenario::{Overrides, Scenario, unknown};
+use latchwork_examples::DEMOS;
 
+use crate::demos::{find, names, parse};
 use crate::launch::{LaunchFlags, launch};
 use crate::options::ScenarioFlags;
 use crate::{App, Failure, output};
@@ -39,28 +39,4 @@ pub(crate) fn run(app: &App, mut args: Args) -> Result<(), Failure> {
         environment.pace = environment.pace.or(demo.pace);
     }
     launch(app, &scenario, &args.launch)
-}
-
-/// The scenario in the file `source`, or with `demo:NAME` a built-in one.
-pub(crate) fn load(source: &Path, overrides: &Overrides) -> Result<Scenario, Failure> {
-    let text = source.to_str().unwrap_or_default();
-    match text.strip_prefix("demo:") {
-        Some(name) => parse(find(name)?, overrides),
-        None if !source.is_file() && find(text).is_ok() => {
-            Err(Failure::input(format!("{text}: no such file; the built-in scenario is demo:{text}")))
-        }
-        None => Ok(Scenario::load(source, overrides)?),
-    }
-}
-
-fn parse(demo: &Demo, overrides: &Overrides) -> Result<Scenario, Failure> {
-    Ok(Scenario::parse(&format!("{}.toml", demo.name), demo.scenario, overrides)?)
-}
-
-fn find(name: &str) -> Result<&'static Demo, Failure> {
-    DEMOS.iter().find(|demo| demo.name == name).ok_or_else(|| Failure::input(unknown("demo", name, names())))
-}
-
-fn names() -> impl Iterator<Item = &'static str> {
-    DEMOS.iter().map(|demo| demo.name)
 }

@@ -1,7 +1,7 @@
 //! The commands, one to a file.
 
 mod bench;
-pub(crate) mod demo;
+mod demo;
 mod diff;
 mod environment;
 mod fom;
@@ -9,7 +9,7 @@ mod gateway;
 mod live;
 mod node;
 mod replay;
-pub(crate) mod rti;
+mod rti;
 mod run;
 mod status;
 mod sweep;

@@ -1,16 +1,13 @@
 //! `latchwork rti`: serves federations until it is told to stop.
 
-#[cfg(feature = "fedpro")]
-pub(crate) mod fedpro;
-
-use std::fmt;
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::SocketAddr;
 use std::path::PathBuf;
-use std::str::FromStr;
-use std::time::Duration;
 
 use latchwork_rti::{Limits, Server, ServerOptions};
 
+#[cfg(feature = "fedpro")]
+use crate::fedpro;
+use crate::options::{Seconds, address};
 use crate::{Failure, output, process};
 
 #[derive(clap::Args)]
@@ -140,31 +137,5 @@ fn announce(server: &Server) {
         tracing::info!("listening on UDP {address}, for this machine alone");
     } else {
         tracing::info!("listening on UDP {address}");
-    }
-}
-
-pub(super) fn address(text: &str) -> Result<SocketAddr, String> {
-    let found =
-        text.to_socket_addrs().map_err(|error| format!("expected HOST:PORT, such as 0.0.0.0:7400 ({error})"))?;
-    // `localhost` is both; IPv4 is the one that every machine has.
-    found.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| "the host has no address".to_owned())
-}
-
-/// A length of time above zero, as a flag takes it.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Seconds(pub(super) Duration);
-
-impl FromStr for Seconds {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-        duration.filter(|duration| !duration.is_zero()).map(Self).ok_or("expected a number of seconds above 0")
-    }
-}
-
-impl fmt::Display for Seconds {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.as_secs_f64().fmt(f)
     }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use latchwork_rti::{ConnectOptions, Connection, FederateReport, FederationReport, Status, Ticket};
 
-use super::rti::Seconds;
+use crate::options::Seconds;
 use crate::{Failure, output, process};
 
 #[derive(clap::Args)]

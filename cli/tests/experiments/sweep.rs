@@ -17,36 +17,7 @@ fn a_sweep_has_a_row_for_each_seed_and_combination() {
 }
 
 #[test]
-fn intervals_are_students_and_differences_are_paired_by_seed() {
-    let folder = Folder::new();
-    let report = folder.json(&format!("{SWEEP} --seeds 1..5 --vary links.loss=0.2,0.5 --out t.csv"));
-    let mut rows = folder.rows("t.csv");
-    rows.sort_by_key(|row| row["seed"].clone());
-    let [low_loss, high_loss] = ["0.2", "0.5"].map(|loss| {
-        let own = rows.iter().filter(|row| row["links.loss"] == loss);
-        Vec::from_iter(own.map(|row| row["delivered"].parse::<f64>().unwrap()))
-    });
-    // The mean and its 95% interval, with t = 2.776445 for 4 degrees of freedom.
-    let estimate = |values: &[f64]| {
-        let mean = values.iter().sum::<f64>() / 5.0;
-        let margin = 2.776445 * (values.iter().map(|it| (it - mean).powi(2)).sum::<f64>() / 4.0 / 5.0).sqrt();
-        [mean, mean - margin, mean + margin]
-    };
-    let ends = |found: &Value| ["mean", "low", "high"].map(|key| found[key].as_f64().unwrap());
-    let assert_close = |a: f64, b: f64| assert!((a - b).abs() < 1e-3, "{a} is not {b}");
-    let less = |times: f64| Vec::from_iter(high_loss.iter().zip(&low_loss).map(|(high, low)| high - times * low));
-
-    let difference = &report["differences"][0]["metrics"]["delivered"];
-    for (found, values) in [(&report["settings"][1]["metrics"]["delivered"], &high_loss), (difference, &less(1.0))] {
-        ends(found).into_iter().zip(estimate(values)).for_each(|(found, expected)| assert_close(found, expected));
-    }
-    // Fieller's interval ends at the ratios r for which the interval of high - r * low just reaches 0.
-    let [mean, low, high] = ends(&difference["percent"]).map(|percent| estimate(&less(1.0 + percent / 100.0)));
-    [mean[0], low[1], high[2]].into_iter().for_each(|zero| assert_close(zero, 0.0));
-}
-
-#[test]
-fn each_key_is_compared_with_its_first_value_while_the_others_stay() {
+fn compare_and_metric_narrow_the_statistics() {
     let sweep = format!("{SWEEP} --seeds 1 --vary links.loss=0,1 --vary links.delay=0,2,4");
     assert_eq!(Folder::new().json(&sweep)["differences"].as_array().unwrap().len(), 3 + 2 * 2);
     let report = Folder::new().json(&format!("{sweep} --compare links.loss --metric delivered"));
@@ -97,47 +68,15 @@ fn a_failed_run_is_marked_and_the_rest_go_on_even_if_it_is_the_first() {
 }
 
 #[test]
-fn a_metric_that_appears_late_gets_a_column() {
-    let folder = Folder::new();
-    folder.json(&format!("{SWEEP} --seeds 1..2 --vary agents.member.count=0,2 --jobs 1 --out t.csv"));
-    assert_eq!(Vec::from_iter(folder.rows("t.csv").iter().map(|row| row["delivered"].clone())), ["", "18", "", "18"]);
-}
-
-#[test]
-fn text_cannot_become_a_formula_and_negative_numbers_stay_numbers() {
-    let folder = Folder::new();
-    let sweep = format!("{SWEEP} --seeds 1 --vary name==1+1,+x,-x,@x,x-1 --jobs 1 --out names.csv");
-    // The second time, the rows are read and written again.
-    for _ in 0..2 {
-        folder.json(&sweep);
-        let names = Vec::from_iter(folder.rows("names.csv").iter().map(|row| row["name"].clone()));
-        assert_eq!(names, ["'=1+1", "'+x", "'-x", "'@x", "x-1"]);
-    }
-    folder.json("sweep demo:ihome --set time.end=4 --seeds 1 --vary sensors.microphone.drift=-0.5 --out drift.csv");
-    assert_eq!(folder.rows("drift.csv")[0]["sensors.microphone.drift"], "-0.5");
-}
-
-#[test]
-fn shards_cover_each_run_once_and_merge_into_the_same_statistics() {
-    for (seeds, parts) in [("1..7", [0, 1, 2]), ("1..2", [1, 2, 3])] {
-        let (folder, sweep) = (Folder::new(), format!("{SWEEP} --seeds {seeds} --vary links.loss=0.1,0.5"));
-        let whole = folder.json(&format!("{sweep} --out whole.csv"));
-        let files = parts.map(|part| format!("{part}.csv"));
-        let mut rows = Vec::new();
-        for (part, file) in parts.iter().zip(&files) {
-            assert_ne!(folder.json(&format!("{sweep} --shard {part}/3 --out {file}"))["finished"], 0);
-            rows.extend(folder.rows(file));
-        }
-        assert_eq!(whole["finished"], rows.len());
-        assert_eq!(BTreeSet::from_iter(rows), BTreeSet::from_iter(folder.rows("whole.csv")));
-
-        assert_eq!(folder.json(&format!("{sweep} --out all.csv --merge {} whole.csv", files.join(" "))), whole);
-        assert_eq!(whole["finished"], folder.rows("all.csv").len());
-        folder.write("joined.csv", files.clone().map(|file| folder.read(&file)).concat());
-        assert_eq!(folder.json(&format!("{sweep} --merge joined.csv")), whole);
-        let partial = folder.latchwork(&format!("{sweep} --merge {}", files[0]));
-        assert!(partial.status == 1 && partial.stderr.contains("are in none of the files"));
-    }
+fn a_merge_needs_the_files_of_all_shards() {
+    let (folder, sweep) = (Folder::new(), format!("{SWEEP} --seeds 1..3 --vary links.loss=0.1,0.5"));
+    let finished =
+        [1, 2].map(|part| folder.json(&format!("{sweep} --shard {part}/2 --out {part}.csv"))["finished"].clone());
+    assert_eq!(finished, [2, 4]);
+    assert_eq!(folder.json(&format!("{sweep} --out all.csv --merge 1.csv 2.csv")), folder.json(&sweep));
+    assert_eq!(folder.rows("all.csv").len(), 6);
+    let partial = folder.latchwork(&format!("{sweep} --merge 1.csv"));
+    assert!(partial.status == 1 && partial.stderr.contains("4 of 6 runs are in none of the files"));
 }
 
 #[test]

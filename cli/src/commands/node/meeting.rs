@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use latchwork_rti::{ConnectOptions, Connection, Server, ServerOptions, Ticket};
 
-use super::super::rti::{Seconds, address};
 use super::job::Job;
 use crate::Failure;
+use crate::options::{Seconds, address};
 
 /// The ticket's file in a secret's folder, which is otherwise an RTI's state folder.
 const TICKET: &str = "ticket";

@@ -17,8 +17,7 @@ use latchwork_scenario::model::gateway_name;
 
 use self::job::Job;
 use self::meeting::MeetingFlags;
-use super::rti::Seconds;
-use crate::options::{EnvironmentFlags, GatewayFlags, ScenarioFlags};
+use crate::options::{EnvironmentFlags, GatewayFlags, ScenarioFlags, Seconds};
 use crate::{App, Failure, output, process};
 
 #[derive(clap::Args)]

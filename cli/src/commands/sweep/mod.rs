@@ -1,27 +1,18 @@
 //! `latchwork sweep`: seeds times settings, on all cores, with a row for each run and statistics at the end.
 
-mod plan;
-mod report;
-mod rows;
-mod runner;
-mod statistics;
-mod table;
-mod tally;
+mod progress;
 
 use std::fs::File;
+use std::io::{BufRead, BufReader};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use latchwork_scenario::unknown;
+use latchwork_experiments::{Design, Error, Plan, Seeds, Shard, Sweep, Varied};
+use tempfile::NamedTempFile;
 
-use self::plan::{Plan, RunSet, Seeds, Shard, Varied};
-use self::report::Report;
-use self::rows::{Row, Rows};
-use self::table::Table;
-use self::tally::Tally;
 use crate::options::ScenarioFlags;
-use crate::{App, Failure, output, process};
+use crate::{App, Failure, demos, output, process};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -59,107 +50,63 @@ pub(crate) struct Args {
     scenario: ScenarioFlags,
 }
 
-/// A sweep under way.
-struct Sweep {
-    plan: Arc<Plan>,
-    table: Option<Table>,
-    tally: Tally,
-}
-
 pub(crate) fn run(app: &App, args: Args) -> Result<(), Failure> {
     let to_stdout = args.out.as_deref() == Some(Path::new("-"));
     if to_stdout && args.json {
         return Err(Failure::input("--json and --out - both need standard output; give --out a file"));
     }
-    let plan = Arc::new(Plan::new(app, &args)?);
-    let compared = args.compare.as_ref().map(|key| {
-        let known = plan.keys.iter().map(String::as_str);
-        let missing = || Failure::input(format!("--compare: {}", unknown("varied key", key, known)));
-        plan.keys.iter().position(|varied| varied == key).ok_or_else(missing)
-    });
-    let mut sweep = Sweep { tally: Tally::new(plan.clone(), compared.transpose()?), table: None, plan };
+    let plan = plan(app, &args)?;
+    // A header cannot grow once it has been printed, so the rows wait in a file.
+    let waiting = to_stdout.then(|| NamedTempFile::new().map(NamedTempFile::into_temp_path)).transpose();
+    let waiting = waiting.map_err(|error| Failure::run(format!("no temporary file: {error}")))?;
+    let table = waiting.as_deref().or(args.out.as_deref());
+    let mut sweep = match table {
+        Some(path) => Sweep::with_table(plan, path).map_err(failure)?,
+        None => Sweep::new(plan),
+    };
 
-    let mut done = RunSet::default();
-    sweep.table = match &args.out {
-        // A header cannot grow once it has been printed, so the rows wait in a file.
-        Some(_) if to_stdout => Some(Table::temporary(&sweep.plan.keys)?),
-        Some(path) => Some(Table::open(path, &sweep.plan.keys.clone(), |row| sweep.resume(row, &mut done))?),
-        None => None,
-    };
-    let resumed = sweep.tally.finished();
     let outcome = if args.merge.is_empty() {
-        let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-        process::block_on(runner::run(app, &mut sweep, done, args.jobs.map_or(cores, usize::from)))
+        let (app, jobs) = (app.clone(), args.jobs.and_then(|jobs| NonZeroUsize::new(jobs.into())));
+        process::block_on(async {
+            let stop = process::stop();
+            // A runtime for each run, so that no task outlives its run.
+            let runs = sweep.start(jobs, move |scenario| Ok(process::block_on(app.run(scenario))?)).map_err(failure)?;
+            progress::follow(runs, stop, table.is_some()).await
+        })
     } else {
-        sweep.merge(&args.merge, done)
+        sweep.merge(&args.merge).map_err(failure)
     };
-    if let Some(table) = sweep.table.as_ref().filter(|_| to_stdout) {
-        table.print()?;
-    }
+    waiting.as_deref().map_or(Ok(()), print_table)?;
     outcome?;
 
-    let report = Report::new(&sweep.plan, &sweep.tally, resumed, &args.metric);
+    let report = sweep.report(&args.metric);
     match (args.json, to_stdout) {
         (true, _) => output::print(serde_json::to_string(&report).map_err(Failure::run)? + "\n")?,
         (_, true) => output::print_error(&report.to_string()),
         _ => output::print(report.to_string())?,
     }
-    sweep.verdict(&args.metric)
+    sweep.verdict(&args.metric).map_err(failure)
 }
 
-impl Sweep {
-    /// Takes in a row that the table had from before, and says whether it stays there.
-    fn resume(&mut self, row: &Row, done: &mut RunSet) -> Result<bool, String> {
-        let run = self.plan.run_of(row)?;
-        if !self.plan.includes(run) {
-            return Ok(true);
-        }
-        // A failed run is tried again, since the cause may have been the machine's.
-        let counts = row.outcome.is_ok() && done.insert(run);
-        if counts {
-            self.tally.add(run, row);
-        }
-        Ok(counts)
-    }
+fn plan(app: &App, args: &Args) -> Result<Plan, Failure> {
+    let mut design = Design::default();
+    (design.seeds, design.shard) = (args.seeds, args.shard);
+    design.varied.clone_from(&args.vary);
+    design.compared.clone_from(&args.compare);
+    design.overrides = args.scenario.overrides()?;
+    let plan = Plan::new(&design, |overrides| {
+        let scenario = Arc::new(demos::load(&args.source, overrides)?);
+        app.check(&scenario)?;
+        Ok(scenario)
+    });
+    plan.map_err(failure)
+}
 
-    fn record(&mut self, row: &Row) -> Result<(), Failure> {
-        self.tally.add(self.plan.run_of(row).map_err(Failure::run)?, row);
-        self.table.as_mut().map_or(Ok(()), |table| table.append(row))
-    }
+fn print_table(path: &Path) -> Result<(), Failure> {
+    let mut lines = BufReader::new(File::open(path).map_err(Failure::run)?).lines();
+    lines.try_for_each(|line| output::print(line.map_err(Failure::run)? + "\n"))
+}
 
-    fn merge(&mut self, files: &[PathBuf], mut done: RunSet) -> Result<(), Failure> {
-        let plan = self.plan.clone();
-        // The first pass only checks. Failures come last, so that a run that finished in any file counts as finished.
-        for takes_finished in [None, Some(true), Some(false)] {
-            for path in files {
-                let name = path.display().to_string();
-                let file =
-                    File::open(path).map_err(|error| Failure::input(format!("{name}: cannot be read: {error}")))?;
-                let mut rows = Rows::new(file, &name, &plan.keys);
-                while let Some(row) = rows.next()? {
-                    let run = plan.run_of(&row).map_err(|cause| rows.error(cause))?;
-                    if takes_finished == Some(row.outcome.is_ok()) && plan.includes(run) && done.insert(run) {
-                        self.record(&row)?;
-                    }
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn verdict(&self, metrics: &[String]) -> Result<(), Failure> {
-        let (runs, failed) = (self.plan.len(), self.tally.failed());
-        let missing = runs - failed - self.tally.finished();
-        if missing > 0 {
-            return Err(Failure::run(format!("{missing} of {runs} runs are in none of the files")));
-        }
-        if failed > 0 {
-            return Err(Failure::run(format!("{failed} of {runs} runs failed")));
-        }
-        // Which metrics there are is known only now.
-        match metrics.iter().find(|name| runs > 0 && self.tally.names().all(|known| known != *name)) {
-            Some(name) => Err(Failure::input(format!("--metric: {}", unknown("metric", name, self.tally.names())))),
-            None => Ok(()),
-        }
-    }
+fn failure(error: Error) -> Failure {
+    if error.is_input() { Failure::input(error) } else { Failure::run(error) }
 }

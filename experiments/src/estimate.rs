@@ -4,10 +4,14 @@ use serde::Serialize;
 
 /// A mean or a percentage, with its 95% interval if there are enough runs for one.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-pub(super) struct Estimate {
-    pub(super) mean: f64,
-    pub(super) low: Option<f64>,
-    pub(super) high: Option<f64>,
+#[non_exhaustive]
+pub struct Estimate {
+    /// The estimate itself.
+    pub mean: f64,
+    /// The lower end of its interval.
+    pub low: Option<f64>,
+    /// The upper end of its interval.
+    pub high: Option<f64>,
 }
 
 impl Estimate {
@@ -22,15 +26,15 @@ impl Estimate {
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Sample {
-    pub(super) count: u64,
+pub(crate) struct Sample {
+    pub(crate) count: u64,
     mean: f64,
     /// The sum of squared distances from the mean.
     squares: f64,
 }
 
 impl Sample {
-    pub(super) fn add(&mut self, value: f64) {
+    pub(crate) fn add(&mut self, value: f64) {
         let distance = value - self.mean;
         self.count += 1;
         self.mean += distance / self.count as f64;
@@ -44,7 +48,7 @@ impl Sample {
     }
 
     /// The mean, with Student's t interval.
-    pub(super) fn estimate(&self) -> Estimate {
+    pub(crate) fn estimate(&self) -> Estimate {
         let margin = self.scale().map(|scale| (scale * self.squares).sqrt());
         Estimate::new(self.mean, margin.map(|margin| (self.mean - margin, self.mean + margin)))
     }
@@ -52,15 +56,15 @@ impl Sample {
 
 /// A metric under a setting and under its baseline, for the same seeds.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Pairs {
-    pub(super) difference: Sample,
+pub(crate) struct Pairs {
+    pub(crate) difference: Sample,
     baseline: Sample,
     /// The sum of the products of both distances from their means.
     products: f64,
 }
 
 impl Pairs {
-    pub(super) fn add(&mut self, baseline: f64, value: f64) {
+    pub(crate) fn add(&mut self, baseline: f64, value: f64) {
         let distance = baseline - self.baseline.mean;
         self.baseline.add(baseline);
         self.difference.add(value - baseline);
@@ -69,7 +73,7 @@ impl Pairs {
 
     /// The mean difference as a percentage of the size of the baseline's mean. Its interval is Fieller's, which
     /// allows for the baseline's own error, and does not exist if the baseline may be zero.
-    pub(super) fn percent(&self) -> Option<Estimate> {
+    pub(crate) fn percent(&self) -> Option<Estimate> {
         let (difference, baseline) = (self.difference.mean, self.baseline.mean);
         let interval = self.difference.scale().and_then(|scale| {
             let a = baseline * baseline - scale * self.baseline.squares;

@@ -5,8 +5,7 @@ use std::net::SocketAddr;
 
 use latchwork_rti::{FedproOptions, SecretPolicy, Server};
 
-use super::{Seconds, address};
-use crate::options::argument;
+use crate::options::{Seconds, address, argument};
 
 #[derive(Debug, Clone, Default, clap::Args)]
 #[group(id = "fedpro-flags")]
@@ -31,7 +30,7 @@ pub(crate) struct Flags {
 }
 
 impl Flags {
-    pub(super) fn apply(&self, options: &mut FedproOptions) {
+    pub(crate) fn apply(&self, options: &mut FedproOptions) {
         (options.listen, options.listen_tls) = (self.fedpro, self.fedpro_tls);
         options.silence = self.fedpro_silence.map_or(options.silence, |seconds| seconds.0);
         if self.fedpro_no_secret {
@@ -53,7 +52,7 @@ impl Flags {
     }
 }
 
-pub(super) fn announce(server: &Server) {
+pub(crate) fn announce(server: &Server) {
     for (transport, address) in [("TCP", server.fedpro_addr()), ("TLS", server.fedpro_tls_addr())] {
         if let Some(address) = address {
             tracing::info!("serving the Federate Protocol over {transport} at {address}");

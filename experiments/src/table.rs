@@ -2,47 +2,45 @@
 //! complete copy, so that being killed costs no finished run.
 
 use std::collections::BTreeSet;
-use std::fmt::Display;
 use std::fs::{File, TryLockError};
-use std::io::{BufRead, BufReader, BufWriter, Seek, Write};
+use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::{NamedTempFile, TempPath};
+use tempfile::NamedTempFile;
 
-use super::rows::{self, Row, Rows};
-use crate::{Failure, output};
+use crate::rows::{self, Rows};
+use crate::{Error, Row, TableFault};
 
-pub(super) struct Table {
-    name: String,
+pub(crate) struct Table {
+    /// The path as it was given, for errors.
+    name: PathBuf,
     path: PathBuf,
     /// Locked, and positioned at its end.
     file: File,
     keys: Vec<String>,
     metrics: BTreeSet<String>,
-    /// Deletes a temporary table.
-    _remover: Option<TempPath>,
 }
 
 impl Table {
     /// Opens or creates a table. `keep` sees each row it has, and an error from it leaves the file as it was.
-    pub(super) fn open(
+    pub(crate) fn open(
         path: &Path,
         keys: &[String],
-        keep: impl FnMut(&Row) -> Result<bool, String>,
-    ) -> Result<Self, Failure> {
-        let name = path.display().to_string();
-        let refuse = |cause: &dyn Display| Failure::input(format!("{name}: cannot be written: {cause}"));
+        keep: impl FnMut(&Row) -> Result<bool, TableFault>,
+    ) -> Result<Self, Error> {
+        let name = path.to_owned();
+        let refuse = |cause| Error::Unopenable { path: name.clone(), cause };
         if path.exists() && !path.is_file() {
-            return Err(refuse(&"it is not a plain file; use --out - for standard output"));
+            return Err(Error::NotAFile(name));
         }
         let file = File::options().read(true).write(true).create(true).truncate(false).open(path);
-        let file = file.map_err(|error| refuse(&error))?;
+        let file = file.map_err(refuse)?;
         // Some cluster file systems have no locks, and a sweep must still run there.
         if let Err(TryLockError::WouldBlock) = file.try_lock() {
-            return Err(refuse(&"another sweep is writing to it; give each shard a file of its own"));
+            return Err(Error::Locked(name));
         }
-        let path = path.canonicalize().map_err(|error| refuse(&error))?;
-        let mut table = Self { name, path, file, keys: keys.to_vec(), metrics: BTreeSet::new(), _remover: None };
+        let path = path.canonicalize().map_err(refuse)?;
+        let mut table = Self { name, path, file, keys: keys.to_vec(), metrics: BTreeSet::new() };
 
         let mut rows = Rows::new(&table.file, &table.name, keys);
         while let Some(row) = rows.next()? {
@@ -52,32 +50,18 @@ impl Table {
         Ok(table)
     }
 
-    /// A table that is deleted when it is dropped.
-    pub(super) fn temporary(keys: &[String]) -> Result<Self, Failure> {
-        let file = NamedTempFile::new().map_err(|error| Failure::run(format!("no temporary file: {error}")))?;
-        let path = file.into_temp_path();
-        let table = Self::open(&path, keys, |_| Ok(true))?;
-        Ok(Self { _remover: Some(path), ..table })
-    }
-
-    pub(super) fn append(&mut self, row: &Row) -> Result<(), Failure> {
+    pub(crate) fn append(&mut self, row: &Row) -> Result<(), Error> {
         if row.metrics().any(|(name, _)| !self.metrics.contains(name)) {
             self.metrics.extend(row.metrics().map(|(name, _)| name.clone()));
             self.rewrite(|_| Ok(true))?;
         }
-        let line = row.to_line(&self.metrics).map_err(|error| self.unwritable(error))?;
+        let line = row.to_line(&self.metrics).map_err(|error| self.unwritable(error.into()))?;
         self.file.write_all(&line).map_err(|error| self.unwritable(error))
     }
 
-    /// Copies the table to standard output.
-    pub(super) fn print(&self) -> Result<(), Failure> {
-        (&self.file).rewind().map_err(Failure::run)?;
-        BufReader::new(&self.file).lines().try_for_each(|line| output::print(line.map_err(Failure::run)? + "\n"))
-    }
-
     /// Replaces the file by one with today's columns and the rows that `keep` accepts.
-    fn rewrite(&mut self, mut keep: impl FnMut(&Row) -> Result<bool, String>) -> Result<(), Failure> {
-        let failed = |error: std::io::Error| self.unwritable(error);
+    fn rewrite(&mut self, mut keep: impl FnMut(&Row) -> Result<bool, TableFault>) -> Result<(), Error> {
+        let failed = |error: io::Error| self.unwritable(error);
         let folder = self.path.parent().unwrap_or(Path::new("."));
         let mut copy = BufWriter::new(NamedTempFile::with_prefix_in(".sweep-", folder).map_err(failed)?);
         let mut write = |line: csv::Result<Vec<u8>>| copy.write_all(&line?);
@@ -85,7 +69,7 @@ impl Table {
         (&self.file).rewind().map_err(failed)?;
         let (mut rows, mut has_rows) = (Rows::new(&self.file, &self.name, &self.keys), false);
         while let Some(row) = rows.next()? {
-            if keep(&row).map_err(|cause| rows.error(cause))? {
+            if keep(&row).map_err(|fault| rows.error(fault))? {
                 write(row.to_line(&self.metrics)).map_err(failed)?;
                 has_rows = true;
             }
@@ -100,7 +84,7 @@ impl Table {
         Ok(())
     }
 
-    fn unwritable(&self, error: impl Display) -> Failure {
-        Failure::run(format!("{}: cannot be written: {error}", self.name))
+    fn unwritable(&self, cause: io::Error) -> Error {
+        Error::Unwritable { path: self.name.clone(), cause }
     }
 }

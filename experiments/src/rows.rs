@@ -2,35 +2,45 @@
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt::Display;
 use std::io::Read;
+use std::path::Path;
 
 use csv::{ByteRecord, ReaderBuilder};
 use latchwork_scenario::Summary;
 
-use super::plan::FINGERPRINT_LENGTH;
-use crate::Failure;
+use crate::{Error, TableFault, fingerprint};
 
 /// The fingerprint comes last, so that a row that has all of it is whole.
 const TRAILING: [&str; 3] = ["status", "error", "fingerprint"];
 
-pub(super) struct Row {
-    pub(super) seed: u64,
-    pub(super) values: Vec<String>,
-    pub(super) outcome: Result<Figures, String>,
-    pub(super) fingerprint: String,
+/// One run of a sweep, as its table has it.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Row {
+    /// The seed it ran with.
+    pub seed: u64,
+    /// The value of each varied key, as text.
+    pub values: Vec<String>,
+    /// Its figures, or why it failed.
+    pub outcome: Result<Figures, String>,
+    /// A hash of its setting's scenario, without the seed.
+    pub fingerprint: String,
 }
 
 /// What a finished run came to.
-pub(super) struct Figures {
-    pub(super) ticks: u64,
-    pub(super) digest: String,
-    /// By the name of their column.
-    pub(super) metrics: BTreeMap<String, f64>,
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Figures {
+    /// The ticks of its summary.
+    pub ticks: u64,
+    /// Its digest, in hex.
+    pub digest: String,
+    /// Its metrics, by the name of their column. One with the name of another column is `metrics.NAME`.
+    pub metrics: BTreeMap<String, f64>,
 }
 
 impl Figures {
-    pub(super) fn new(summary: Summary, keys: &[String]) -> Self {
+    pub(crate) fn new(summary: Summary, keys: &[String]) -> Self {
         let column = |name: &str| {
             let is_taken = leading(keys).chain(TRAILING).any(|taken| taken == name);
             if is_taken { format!("metrics.{name}") } else { one_line(name).into_owned() }
@@ -44,16 +54,16 @@ fn leading(keys: &[String]) -> impl Iterator<Item = &str> {
     ["seed"].into_iter().chain(keys.iter().map(String::as_str)).chain(["ticks", "digest"])
 }
 
-pub(super) fn header(keys: &[String], metrics: &BTreeSet<String>) -> csv::Result<Vec<u8>> {
+pub(crate) fn header(keys: &[String], metrics: &BTreeSet<String>) -> csv::Result<Vec<u8>> {
     line(leading(keys).chain(metrics.iter().map(String::as_str)).chain(TRAILING))
 }
 
 impl Row {
-    pub(super) fn metrics(&self) -> impl Iterator<Item = (&String, &f64)> {
+    pub(crate) fn metrics(&self) -> impl Iterator<Item = (&String, &f64)> {
         self.outcome.iter().flat_map(|figures| &figures.metrics)
     }
 
-    pub(super) fn to_line(&self, metrics: &BTreeSet<String>) -> csv::Result<Vec<u8>> {
+    pub(crate) fn to_line(&self, metrics: &BTreeSet<String>) -> csv::Result<Vec<u8>> {
         let mut cells = vec![self.seed.to_string()];
         cells.extend(self.values.iter().cloned());
         match &self.outcome {
@@ -91,9 +101,9 @@ fn looks_like_formula(text: &str) -> bool {
 }
 
 /// Reads rows as a sweep wrote them, as a spreadsheet saved them, or from several files joined end to end.
-pub(super) struct Rows<'a, R> {
+pub(crate) struct Rows<'a, R> {
     reader: csv::Reader<R>,
-    name: &'a str,
+    path: &'a Path,
     keys: &'a [String],
     /// The metrics of the latest header.
     metrics: Option<Vec<String>>,
@@ -101,28 +111,28 @@ pub(super) struct Rows<'a, R> {
 }
 
 impl<'a, R: Read> Rows<'a, R> {
-    pub(super) fn new(source: R, name: &'a str, keys: &'a [String]) -> Self {
+    pub(crate) fn new(source: R, path: &'a Path, keys: &'a [String]) -> Self {
         let reader = ReaderBuilder::new().has_headers(false).flexible(true).from_reader(source);
-        Self { reader, name, keys, metrics: None, line: 0 }
+        Self { reader, path, keys, metrics: None, line: 0 }
     }
 
     /// An error at the line last read.
-    pub(super) fn error(&self, cause: impl Display) -> Failure {
-        Failure::input(format!("{}:{}: {cause}", self.name, self.line))
+    pub(crate) fn error(&self, fault: TableFault) -> Error {
+        Error::Table { path: self.path.to_owned(), line: self.line, fault }
     }
 
     /// The next row. A last one that was only half written is left out.
-    pub(super) fn next(&mut self) -> Result<Option<Row>, Failure> {
+    pub(crate) fn next(&mut self) -> Result<Option<Row>, Error> {
         while let Some(cells) = self.cells()? {
             let Some(metrics) = self.metrics.as_ref().filter(|_| cells[0] != "seed") else {
                 self.metrics = Some(self.read_header(&cells)?);
                 continue;
             };
             let width = leading(self.keys).count() + metrics.len() + TRAILING.len();
-            if cells.len() == width && cells[width - 1].len() >= FINGERPRINT_LENGTH {
+            if cells.len() == width && cells[width - 1].len() >= fingerprint::LENGTH {
                 return self.read_row(&cells, metrics).map(Some);
             }
-            let damaged = self.error("this row is damaged; delete it to have it run again");
+            let damaged = self.error(TableFault::Damaged);
             let may_be_cut = cells.len() <= width && !cells.iter().any(|cell| cell.contains('\n'));
             if !may_be_cut || self.cells()?.is_some() {
                 return Err(damaged);
@@ -132,9 +142,9 @@ impl<'a, R: Read> Rows<'a, R> {
     }
 
     /// The next line that is not blank.
-    fn cells(&mut self) -> Result<Option<Vec<String>>, Failure> {
+    fn cells(&mut self) -> Result<Option<Vec<String>>, Error> {
         let mut record = ByteRecord::new();
-        let unreadable = |error| Failure::input(format!("{}: cannot be read: {error}", self.name));
+        let unreadable = |error: csv::Error| Error::Unreadable { path: self.path.to_owned(), cause: error.into() };
         while self.reader.read_byte_record(&mut record).map_err(unreadable)? {
             // The reader's own count is one behind where lines end in CRLF.
             self.line = record.position().map_or(0, csv::Position::line).max(self.line + 1);
@@ -150,25 +160,22 @@ impl<'a, R: Read> Rows<'a, R> {
         Ok(None)
     }
 
-    fn read_header(&self, cells: &[String]) -> Result<Vec<String>, Failure> {
+    fn read_header(&self, cells: &[String]) -> Result<Vec<String>, Error> {
         let expected = Vec::from_iter(leading(self.keys));
         let cells = Vec::from_iter(cells.iter().map(String::as_str));
         match cells.strip_prefix(&expected[..]).and_then(|rest| rest.strip_suffix(&TRAILING)) {
             Some(metrics) => Ok(metrics.iter().map(|&name| name.to_owned()).collect()),
-            None => Err(self.error(format_args!(
-                "not a table of this sweep, whose columns are {},...,{}; use another file",
-                expected.join(","),
-                TRAILING.join(",")
-            ))),
+            None => Err(self.error(TableFault::OtherColumns([&expected[..], &["..."], &TRAILING].concat().join(",")))),
         }
     }
 
-    fn read_row(&self, cells: &[String], metrics: &[String]) -> Result<Row, Failure> {
+    fn read_row(&self, cells: &[String], metrics: &[String]) -> Result<Row, Error> {
         let (values, rest) = cells[1..].split_at(self.keys.len());
         let [ticks, digest, figures @ .., status, error, fingerprint] = rest else {
-            return Err(self.error("this row is too short"));
+            return Err(self.error(TableFault::Damaged));
         };
-        let bad = |column: &str, cell: &str| self.error(format_args!("`{column}` cannot be `{cell}`"));
+        let bad =
+            |column: &str, cell: &str| self.error(TableFault::BadCell { column: column.into(), cell: cell.into() });
         let metric = |(name, cell): (&String, &String)| match cell.parse::<f64>() {
             Ok(value) if value.is_finite() => Ok((name.clone(), value)),
             _ => Err(bad(name, cell)),
