@@ -41,9 +41,9 @@ static PREDEFINED: LazyLock<Module> = LazyLock::new(|| {
 /// # Ok::<(), latchwork_fom::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Fom(Arc<Model>);
+pub struct Fom(Arc<MergedModules>);
 
-struct Model {
+struct MergedModules {
     modules: Vec<Module>,
     warnings: Vec<Warning>,
     object_classes: Vec<ObjectClass>,

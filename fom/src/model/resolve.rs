@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 use super::definitions::Class;
 use super::merge::{Draft, DraftDelivery, Kinds, Origin, Stated, Tree, conflict};
-use super::{Model, without_root};
+use super::{MergedModules, without_root};
 use crate::datatype::Datatypes;
 use crate::read::INTERACTION_ROOT;
 use crate::{
@@ -23,7 +23,7 @@ struct Resolver<'a> {
     bytes: usize,
 }
 
-pub(super) fn resolve<'a>(draft: &'a Draft<'a>, modules: Vec<Module>) -> Result<Model, Error> {
+pub(super) fn resolve<'a>(draft: &'a Draft<'a>, modules: Vec<Module>) -> Result<MergedModules, Error> {
     let mut resolver = Resolver { draft, warnings: Vec::new(), undefined: HashSet::new(), bytes: 0 };
     let interaction_classes = resolver.interaction_classes()?;
     let interaction_class_names =
@@ -60,7 +60,7 @@ pub(super) fn resolve<'a>(draft: &'a Draft<'a>, modules: Vec<Module>) -> Result<
     let mut warnings = resolver.warnings;
     let datatypes = Datatypes::compile(draft, &mut warnings);
     warnings.sort_by(|a, b| (&a.place.module, a.place.line).cmp(&(&b.place.module, b.place.line)));
-    Ok(Model {
+    Ok(MergedModules {
         modules,
         warnings,
         datatypes,

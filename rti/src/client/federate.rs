@@ -14,7 +14,7 @@ use crate::{
     Call, Callback, FederateHandle, FederateInfo, LogicalTime, LogicalTimeInterval, ObjectInstanceHandle, Reply,
     ResignAction, Status, TimeRequest, TimeType,
     federation::{Joined, Mirror},
-    wire::message::{Answer, Conduct, Event, Request},
+    wire::message::{Answer, Event, Request, SelfDescription},
 };
 
 /// More than any one-way call takes on the wire beside its values, tag and regions.
@@ -56,7 +56,7 @@ pub struct Federate {
     unanswered: VecDeque<Option<Call>>,
     /// Answers not yet taken, the latest last. Those of cancelled calls never are.
     answers: Vec<Result<Answer, Error>>,
-    conduct: Conduct,
+    description: SelfDescription,
 }
 
 impl Federate {
@@ -68,8 +68,8 @@ impl Federate {
         observer: bool,
     ) -> Result<Self, Error> {
         let (mirror, federation) = (Mirror::new(joined)?, federation.to_owned());
-        let conduct = Conduct { quiet: observer, ..Conduct::default() };
-        Ok(Self { link, mirror, federation, kept, unanswered: VecDeque::new(), answers: Vec::new(), conduct })
+        let description = SelfDescription { quiet: observer, ..SelfDescription::default() };
+        Ok(Self { link, mirror, federation, kept, unanswered: VecDeque::new(), answers: Vec::new(), description })
     }
 
     /// The federation's object model. It grows with each [`Callback::ModulesAdded`], and no handle ever changes.
@@ -189,17 +189,17 @@ impl Federate {
     /// The RTI shows it in its status and in the logs of those who wait for this federate. A change is sent at
     /// once with all that is buffered, so set it when a step has grown long, not in every step.
     pub fn set_activity(&mut self, note: Option<String>) {
-        self.describe(|conduct| conduct.activity = note);
+        self.describe(|description| description.activity = note);
     }
 
     /// Says that this federate holds time on purpose, to pace or pause the run. Those who wait for it log nothing.
     pub fn set_holding_time(&mut self, holding: bool) {
-        self.describe(|conduct| conduct.holding_time = holding);
+        self.describe(|description| description.holding_time = holding);
     }
 
     /// Turns the log lines about this federate's own long waits on or off. They are on, except for an observer.
     pub fn set_wait_logging(&mut self, on: bool) {
-        self.describe(|conduct| conduct.quiet = !on);
+        self.describe(|description| description.quiet = !on);
     }
 
     /// Sends what is buffered, leaves the federation and closes the connection. Callbacks not yet taken are dropped.
@@ -275,12 +275,12 @@ impl Federate {
         Ok(reply)
     }
 
-    pub(super) fn describe(&mut self, change: impl FnOnce(&mut Conduct)) {
-        let before = self.conduct.clone();
-        change(&mut self.conduct);
-        self.conduct.activity = self.conduct.activity.as_deref().map(crate::hub::one_line);
+    pub(super) fn describe(&mut self, change: impl FnOnce(&mut SelfDescription)) {
+        let before = self.description.clone();
+        change(&mut self.description);
+        self.description.activity = self.description.activity.as_deref().map(crate::hub::one_line);
         // A broken link is reported by the next call that can fail.
-        if self.conduct != before && self.link.push(Request::Describe(self.conduct.clone())).is_ok() {
+        if self.description != before && self.link.push(Request::Describe(self.description.clone())).is_ok() {
             self.link.flush();
             let _ = self.link.poll_sent(&mut Context::from_waker(Waker::noop()));
         }

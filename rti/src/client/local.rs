@@ -52,10 +52,10 @@ impl LocalRti {
 
     /// A new connection, for one federate.
     pub fn connect(&self) -> Connection {
-        let inbox = Arc::new(Inbox::default());
+        let peer = Arc::new(LocalPeer::default());
         Connection::new(Link::Local(LocalLink {
-            attendant: Attendant::new(self.hub.clone(), inbox.clone()),
-            inbox,
+            attendant: Attendant::new(self.hub.clone(), peer.clone()),
+            peer,
             requests: Vec::new(),
             events: VecDeque::new(),
             max_frame: self.hub.limits.frame_bytes,
@@ -86,8 +86,8 @@ impl fmt::Debug for LocalRti {
 }
 
 pub(super) struct LocalLink {
-    attendant: Attendant<Inbox>,
-    inbox: Arc<Inbox>,
+    attendant: Attendant<LocalPeer>,
+    peer: Arc<LocalPeer>,
     requests: Vec<Request>,
     events: VecDeque<Event>,
     /// Kept here too, so that a federate that runs in process also runs over the network.
@@ -116,21 +116,21 @@ impl LocalLink {
         if let Some(event) = self.events.pop_front() {
             return Poll::Ready(Ok(event));
         }
-        let mut inbox = lock(&self.inbox.0);
-        std::mem::swap(&mut self.events, &mut inbox.events);
-        (inbox.health.backlog, inbox.health.progress) = (0, inbox.health.progress + 1);
-        match (self.events.pop_front(), &inbox.failure) {
+        let mut state = lock(&self.peer.0);
+        std::mem::swap(&mut self.events, &mut state.events);
+        (state.health.backlog, state.health.progress) = (0, state.health.progress + 1);
+        match (self.events.pop_front(), &state.failure) {
             (Some(event), _) => Poll::Ready(Ok(event)),
             (None, Some(failure)) => Poll::Ready(Err(failure.clone())),
             (None, None) => {
-                inbox.waiter = Some(cx.waker().clone());
+                state.waiter = Some(cx.waker().clone());
                 Poll::Pending
             }
         }
     }
 
     pub(super) fn poll_sent(&mut self, _: &mut Context<'_>) -> Poll<Result<(), Error>> {
-        Poll::Ready(lock(&self.inbox.0).failure.clone().map_or(Ok(()), Err))
+        Poll::Ready(lock(&self.peer.0).failure.clone().map_or(Ok(()), Err))
     }
 
     pub(super) fn close(&mut self, reason: &str) {
@@ -139,25 +139,25 @@ impl LocalLink {
 }
 
 #[derive(Default)]
-struct Inbox(Mutex<InboxState>);
+struct LocalPeer(Mutex<LocalPeerState>);
 
 #[derive(Default)]
-struct InboxState {
+struct LocalPeerState {
     events: VecDeque<Event>,
     health: Health,
     failure: Option<Error>,
     waiter: Option<Waker>,
 }
 
-impl Inbox {
-    /// Changes the inbox and wakes its reader, unless it has failed. Gives the backlog.
-    fn update(&self, change: impl FnOnce(&mut InboxState)) -> usize {
-        let mut inbox = lock(&self.0);
-        if inbox.failure.is_none() {
-            change(&mut inbox);
+impl LocalPeer {
+    /// Changes the state and wakes its reader, unless it has failed. Gives the backlog.
+    fn update(&self, change: impl FnOnce(&mut LocalPeerState)) -> usize {
+        let mut state = lock(&self.0);
+        if state.failure.is_none() {
+            change(&mut state);
         }
-        let (waiter, backlog) = (inbox.waiter.take(), inbox.health.backlog);
-        drop(inbox);
+        let (waiter, backlog) = (state.waiter.take(), state.health.backlog);
+        drop(state);
         if let Some(waiter) = waiter {
             waiter.wake();
         }
@@ -165,17 +165,17 @@ impl Inbox {
     }
 }
 
-impl Peer for Inbox {
+impl Peer for LocalPeer {
     fn deliver(&self, callbacks: std::vec::Drain<'_, Callback>) -> usize {
-        self.update(|inbox| {
+        self.update(|state| {
             for callback in callbacks {
                 let payload = match &callback {
                     Callback::ReceiveInteraction(it) => it.parameters.as_bytes().len(),
                     Callback::ReflectAttributeValues(it) => it.attributes.as_bytes().len(),
                     _ => 0,
                 };
-                inbox.health.backlog += size_of::<Event>() + payload + callback.envelope().map_or(0, |it| it.tag.len());
-                inbox.events.push_back(Event::Callback(callback));
+                state.health.backlog += size_of::<Event>() + payload + callback.envelope().map_or(0, |it| it.tag.len());
+                state.events.push_back(Event::Callback(callback));
             }
         })
     }
@@ -185,11 +185,11 @@ impl Peer for Inbox {
     }
 
     fn dismiss(&self, dismissal: Dismissal) {
-        self.update(|inbox| {
-            inbox.failure = Some(match dismissal {
+        self.update(|state| {
+            state.failure = Some(match dismissal {
                 Dismissal::Shutdown(reason) => Error::Shutdown { reason },
                 Dismissal::Evicted(reason) => {
-                    inbox.events = VecDeque::new();
+                    state.events = VecDeque::new();
                     Error::Disconnected { reason }
                 }
             });
@@ -201,8 +201,8 @@ impl Peer for Inbox {
     }
 }
 
-impl Outlet for Inbox {
+impl Outlet for LocalPeer {
     fn send(&self, event: Event) {
-        self.update(|inbox| inbox.events.push_back(event));
+        self.update(|state| state.events.push_back(event));
     }
 }

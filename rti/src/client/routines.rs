@@ -50,7 +50,7 @@ impl Federate {
     ///
     /// Everyone joined but observers takes part, so a federate that was not counted on must achieve the point too.
     pub async fn synchronize(&mut self, label: &str, federates: usize) -> Result<(), Error> {
-        self.describe(|conduct| conduct.expects = federates);
+        self.describe(|description| description.expects = federates);
         let mut joined = Vec::from_iter(self.federates().filter(|it| !it.observer).map(|it| it.handle));
         let mut seen = 0;
         while joined.len() < federates {
@@ -69,7 +69,7 @@ impl Federate {
             }
             seen += 1;
         }
-        self.describe(|conduct| conduct.expects = 0);
+        self.describe(|description| description.expects = 0);
 
         // All register it and one succeeds. It cannot close in between, as each registers before it achieves.
         self.register_federation_synchronization_point(label, Bytes::new(), &[]).await?;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use latchwork_fom::{Fom, ObjectClassHandle};
 
 use super::Joined;
-use super::model::Model;
+use super::object_model::ObjectModel;
 use super::standing::Standing;
 use super::time::{Axis, Switch};
 use crate::{
@@ -25,7 +25,7 @@ use crate::{
 /// The RTI can still refuse a submitted call, if it names an instance whose removal is on its way.
 #[derive(Debug)]
 pub struct Mirror {
-    model: Model,
+    model: ObjectModel,
     standing: Standing,
     joined: BTreeMap<FederateHandle, FederateInfo>,
     departed: BTreeMap<FederateHandle, String>,
@@ -35,7 +35,7 @@ impl Mirror {
     /// The standing of a federate that has just joined.
     pub fn new(joined: &Joined) -> Result<Self, Exception> {
         Ok(Self {
-            model: Model::default().merge(&joined.modules)?,
+            model: ObjectModel::default().merge(&joined.modules)?,
             standing: Standing::new(joined.federate, joined.name.clone(), Axis(joined.time_type)),
             joined: joined.federates.iter().map(|federate| (federate.handle, federate.clone())).collect(),
             departed: BTreeMap::new(),

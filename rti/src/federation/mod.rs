@@ -21,8 +21,8 @@ mod declaration;
 mod dispatch;
 mod membership;
 mod mirror;
-mod model;
 mod object;
+mod object_model;
 mod ownership;
 mod roster;
 mod standing;
@@ -37,7 +37,7 @@ use latchwork_fom::{Fom, Module};
 pub use self::collection::Federations;
 pub use self::membership::Joined;
 pub use self::mirror::Mirror;
-use self::model::Model;
+use self::object_model::ObjectModel;
 use self::roster::Roster;
 use crate::{Call, Callback, Exception, ExceptionKind, FederateHandle, FederateInfo, Reply, TimeType};
 
@@ -48,7 +48,7 @@ type Outcome = Result<Reply, Exception>;
 pub struct Federation {
     name: String,
     axis: time::Axis,
-    model: Model,
+    model: ObjectModel,
     roster: Roster,
     schedule: time::Schedule,
     points: BTreeMap<String, sync::Point>,
@@ -68,7 +68,7 @@ impl Federation {
         Ok(Self {
             name: name.to_owned(),
             axis: time::Axis(time_type),
-            model: Model::default().merge(&modules)?,
+            model: ObjectModel::default().merge(&modules)?,
             roster: Roster::default(),
             schedule: time::Schedule::default(),
             points: BTreeMap::new(),
@@ -144,7 +144,7 @@ impl Federation {
 
     /// The memory taken by the messages held for a federate, in O(1). Drained callbacks no longer count.
     pub fn queued_bytes(&self, federate: FederateHandle) -> usize {
-        self.roster.get(federate).map_or(0, |member| member.inbox.bytes())
+        self.roster.get(federate).map_or(0, |member| member.queue.bytes())
     }
 
     /// The sum of [`queued_bytes`](Self::queued_bytes) over all federates, in O(1).

@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut};
 
 use super::declaration::Subscriptions;
 use super::standing::Standing;
-use super::time::{Heard, Inbox, Instant};
+use super::time::{Assurance, Instant, MessageQueue};
 use crate::{FederateHandle, FederateInfo, ObjectInstanceHandle, ResignAction};
 
 /// All that the RTI keeps for one joined federate.
@@ -17,8 +17,8 @@ pub(super) struct Member {
     pub observer: bool,
     pub standing: Standing,
     pub subscriptions: Subscriptions,
-    pub inbox: Inbox,
-    pub heard: Heard,
+    pub queue: MessageQueue,
+    pub assurance: Assurance,
     /// The time at which it will start to regulate, while that is pending.
     pub regulation_start: Instant,
     /// Its deletions that can still be retracted, with their times.
@@ -77,8 +77,8 @@ impl Roster {
             observer,
             standing,
             subscriptions: Subscriptions::default(),
-            inbox: Inbox::default(),
-            heard: Heard::default(),
+            queue: MessageQueue::default(),
+            assurance: Assurance::default(),
             regulation_start: Instant::default(),
             deletions: Vec::new(),
             awaits_synchronization: false,
@@ -91,21 +91,21 @@ impl Roster {
         let slot = self.ever_joined[index(federate)].1.take();
         let member = slot.and_then(|slot| self.slots[slot].take()).expect("the federate is joined");
         self.by_name.remove(member.name());
-        self.queued_bytes -= member.inbox.bytes();
+        self.queued_bytes -= member.queue.bytes();
         member
     }
 
-    /// The one way to put messages into an inbox or take them out, so that their total needs no counting.
+    /// The one way to put messages into a queue or take them out, so that their total needs no counting.
     #[inline]
-    pub fn change_inbox<T>(&mut self, federate: FederateHandle, change: impl FnOnce(&mut Inbox) -> T) -> T {
-        let inbox = &mut self[federate].inbox;
-        let (before, outcome, after) = (inbox.bytes(), change(inbox), inbox.bytes());
+    pub fn change_queue<T>(&mut self, federate: FederateHandle, change: impl FnOnce(&mut MessageQueue) -> T) -> T {
+        let queue = &mut self[federate].queue;
+        let (before, outcome, after) = (queue.bytes(), change(queue), queue.bytes());
         self.queued_bytes = self.queued_bytes + after - before;
         outcome
     }
 
     pub fn queued_bytes(&self) -> usize {
-        debug_assert_eq!(self.queued_bytes, self.iter().map(|member| member.inbox.bytes()).sum::<usize>());
+        debug_assert_eq!(self.queued_bytes, self.iter().map(|member| member.queue.bytes()).sum::<usize>());
         self.queued_bytes
     }
 

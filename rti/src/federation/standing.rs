@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 
 use super::ddm::Regions;
 use super::declaration::Publications;
-use super::model::Model;
+use super::object_model::ObjectModel;
 use super::time::{Axis, Clock, Instant, SentLog, Switch};
 use crate::ExceptionKind::*;
 use crate::{
@@ -117,7 +117,7 @@ impl Standing {
     /// Checks that an instance is known, and has these attributes at its known class.
     pub(super) fn object_with(
         &self,
-        model: &Model,
+        model: &ObjectModel,
         object: ObjectInstanceHandle,
         attributes: impl IntoIterator<Item = AttributeHandle>,
     ) -> Result<&Known, Exception> {
@@ -128,7 +128,7 @@ impl Standing {
 
     pub(super) fn object_owning(
         &self,
-        model: &Model,
+        model: &ObjectModel,
         object: ObjectInstanceHandle,
         mut attributes: impl Iterator<Item = AttributeHandle>,
     ) -> Result<&Known, Exception> {
@@ -145,7 +145,7 @@ impl Standing {
 
     pub(super) fn register(
         &mut self,
-        model: &Model,
+        model: &ObjectModel,
         object: ObjectInstanceHandle,
         class: ObjectClassHandle,
         name: String,
@@ -155,7 +155,7 @@ impl Standing {
         self.own(model, object, &published);
     }
 
-    pub(super) fn own(&mut self, model: &Model, object: ObjectInstanceHandle, attributes: &[AttributeHandle]) {
+    pub(super) fn own(&mut self, model: &ObjectModel, object: ObjectInstanceHandle, attributes: &[AttributeHandle]) {
         let Some(known) = self.known.get_mut(&object) else { return };
         // A mirror may hear of an acquisition only after its federate has unpublished the attribute again.
         for &attribute in attributes.iter().filter(|&&it| self.published.has_attribute(known.class, it)) {
@@ -172,7 +172,7 @@ impl Standing {
 
     pub(super) fn change_attribute_order(
         &mut self,
-        model: &Model,
+        model: &ObjectModel,
         object: ObjectInstanceHandle,
         attributes: &[AttributeHandle],
         order: OrderType,
@@ -197,7 +197,7 @@ impl Standing {
     #[inline]
     pub(super) fn send_interaction(
         &mut self,
-        model: &Model,
+        model: &ObjectModel,
         class: InteractionClassHandle,
         parameters: &ParameterValues,
         regions: &[RegionHandle],
@@ -217,7 +217,7 @@ impl Standing {
     #[inline]
     pub(super) fn send_directed_interaction(
         &mut self,
-        model: &Model,
+        model: &ObjectModel,
         class: InteractionClassHandle,
         object: ObjectInstanceHandle,
         parameters: &ParameterValues,
@@ -236,7 +236,7 @@ impl Standing {
     #[inline]
     fn stamp_interaction(
         &mut self,
-        model: &Model,
+        model: &ObjectModel,
         class: &InteractionClass,
         parameters: &ParameterValues,
         time: Option<LogicalTime>,
@@ -250,7 +250,7 @@ impl Standing {
     /// The stamp is that of the attributes that go in timestamp order, if any do.
     pub(super) fn update(
         &mut self,
-        model: &Model,
+        model: &ObjectModel,
         object: ObjectInstanceHandle,
         attributes: &AttributeValues,
         time: Option<LogicalTime>,
@@ -263,7 +263,7 @@ impl Standing {
 
     pub(super) fn delete(
         &mut self,
-        model: &Model,
+        model: &ObjectModel,
         object: ObjectInstanceHandle,
         time: Option<LogicalTime>,
     ) -> Result<Stamp, Exception> {

@@ -95,8 +95,8 @@ impl Federation {
                 lookahead: clock.actual_lookahead(),
                 regulating: clock.is_regulating(),
                 constrained: clock.is_constrained(),
-                queued_messages: member.inbox.messages(),
-                queued_bytes: member.inbox.bytes(),
+                queued_messages: member.queue.messages(),
+                queued_bytes: member.queue.bytes(),
                 waiting_for: self.names(&holders.federates),
             }
         });

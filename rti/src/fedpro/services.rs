@@ -17,7 +17,7 @@ use crate::{
     Call::{self, *},
     Exception, FederateHandle, LogicalTime, LogicalTimeInterval, MessageRetractionHandle,
     ObjectInstanceHandle as Object, RegionHandle, Reply, ResignAction,
-    hub::Turn,
+    hub::CallBatch,
 };
 
 pub(super) const RESIGN: u32 = 19;
@@ -30,7 +30,7 @@ type Sent = MessageRetractionReturn;
 
 // A passive subscription differs from an active one only in the advisories that it causes, and the RTI sends none.
 calls! {
-    rti: &mut Turn<'_>;
+    rti: &mut CallBatch<'_>;
 
     19 ResignFederationExecution(action: ResignAction) = ask(rti, ResignFederationExecution { action });
     20 RegisterFederationSynchronizationPoint(label: String, tag: Bytes)
@@ -192,7 +192,7 @@ fn at_rate(rate: &str, call: Call) -> Result<Call, Exception> {
     if matches!(rate, "" | "HLAdefault") { Ok(call) } else { Err(lacks(RATES)) }
 }
 
-pub(super) fn ask<T: FromReply>(rti: &mut Turn<'_>, call: Call) -> Result<T, Exception> {
+pub(super) fn ask<T: FromReply>(rti: &mut CallBatch<'_>, call: Call) -> Result<T, Exception> {
     T::from_reply(rti.call(call)?).ok_or_else(|| internal("the RTI gave a reply of the wrong kind"))
 }
 

@@ -23,11 +23,11 @@ use super::{
     messages::{Writer, open_call},
     services, support, unsupported,
 };
-use crate::{Exception, ExceptionKind, TimeType, hub::Turn, lock};
+use crate::{Exception, ExceptionKind, TimeType, hub::CallBatch, lock};
 
 /// How often a sender that is held back is looked at again.
 const HOLD: Duration = Duration::from_millis(4);
-/// The most that is read at once, and so served in one turn.
+/// The most that is read at once, and so served in one batch.
 const BATCH: usize = 64 << 10;
 /// What a client may send before it has connected.
 const STRANGER_BYTES: usize = 8 << 10;
@@ -40,7 +40,7 @@ struct Request {
 }
 
 /// The receiving side of a session. It deals with every message that is not a call.
-struct Inbox {
+struct RequestReader {
     session: u64,
     client: Arc<Client>,
     input: BytesMut,
@@ -51,7 +51,7 @@ struct Inbox {
     latest: u32,
 }
 
-impl Inbox {
+impl RequestReader {
     fn next_request(&mut self) -> Result<Option<Request>, Violation> {
         let limit = if self.allowance.is_some() { STRANGER_BYTES } else { HEADER + self.frame_limit };
         while let Some((header, mut body)) = frame::take(&mut self.input, limit)? {
@@ -93,11 +93,11 @@ enum Next {
 pub(super) struct Session {
     door: Arc<Door>,
     client: Arc<Client>,
-    inbox: Inbox,
+    requests: RequestReader,
     returns: mpsc::Receiver<Return>,
     /// Until it has connected: its place among the strangers, and when it loses that.
     stranger: Option<(OwnedSemaphorePermit, Instant)>,
-    heard: Instant,
+    last_input: Instant,
     dropped: Option<Instant>,
     /// Reused for the result of each call.
     result: Vec<u8>,
@@ -114,9 +114,9 @@ impl Session {
         let limits = &door.hub().limits;
         let client = Client::new(id, stream, address, limits.backlog_bytes);
         let (frame_limit, allowance) = (limits.frame_bytes, Some(STRANGER_MESSAGES));
-        let inbox = Inbox { session: id, client: client.clone(), input, frame_limit, allowance, latest: 0 };
-        let (stranger, heard) = (Some(stranger), Instant::now());
-        Self { door, client, inbox, returns, stranger, heard, dropped: None, result: Vec::new() }
+        let requests = RequestReader { session: id, client: client.clone(), input, frame_limit, allowance, latest: 0 };
+        let (stranger, last_input) = (Some(stranger), Instant::now());
+        Self { door, client, requests, returns, stranger, last_input, dropped: None, result: Vec::new() }
     }
 
     pub(super) async fn run(mut self) {
@@ -125,7 +125,7 @@ impl Session {
         if let Some(mut membership) = ambassador.and_then(|ambassador| ambassador.membership) {
             membership.lose(&reason);
         }
-        lock(&self.door.sessions).remove(&self.inbox.session);
+        lock(&self.door.sessions).remove(&self.requests.session);
         self.client.end(format!("this session was given up, as {reason}"));
         if let Ok(Some(stream)) = timeout(LINGER, poll_fn(|cx| self.client.poll_release(cx))).await {
             door::close(stream, &[]).await;
@@ -144,7 +144,7 @@ impl Session {
                 }
                 let Some(ambassador) = ambassador else { return "the RTI failed to serve a call".to_owned() };
                 self.hold_back(ambassador).await;
-                self.heard = Instant::now();
+                self.last_input = Instant::now();
             }
             // The deadline moves on with each message, and the timer follows only when it goes off.
             if self.deadline() < timer.deadline() {
@@ -168,7 +168,7 @@ impl Session {
     }
 
     async fn next(&mut self, mut timer: Pin<&mut Sleep>) -> Next {
-        let input = &mut self.inbox.input;
+        let input = &mut self.requests.input;
         if input.capacity() - input.len() < 1024 {
             input.reserve(if self.stranger.is_some() { 1024 } else { BATCH.max(input.len()) });
         }
@@ -188,7 +188,7 @@ impl Session {
         match (&self.stranger, self.dropped) {
             (Some((_, deadline)), _) => *deadline,
             (None, Some(dropped)) => dropped + self.door.rti.grace,
-            (None, None) => self.heard + self.door.silence,
+            (None, None) => self.last_input + self.door.silence,
         }
     }
 
@@ -200,14 +200,14 @@ impl Session {
         }
     }
 
-    /// Serves every call that has arrived, and answers in one write. Neighbouring calls share one turn.
+    /// Serves every call that has arrived, and answers in one write. Neighbouring calls share one batch.
     async fn serve(&mut self, slot: &mut Option<Ambassador>) -> Result<(), Violation> {
         while let Some(ambassador) = slot
-            && let Some(first) = self.inbox.next_request()?
+            && let Some(first) = self.requests.next_request()?
         {
             let time_type = ambassador.time_type;
             let other = match &mut ambassador.membership {
-                Some(membership) => membership.turn(|turn| self.take_turn(turn, first, time_type))?,
+                Some(membership) => membership.batch(|batch| self.serve_batch(batch, first, time_type))?,
                 None => Some(first),
             };
             ambassador.membership.take_if(|membership| !membership.is_joined());
@@ -219,18 +219,23 @@ impl Session {
     }
 
     /// Serves a joined federate's calls, up to one that it gives back because that is not for the federation.
-    fn take_turn(&mut self, turn: &mut Turn<'_>, first: Request, time: TimeType) -> Result<Option<Request>, Violation> {
+    fn serve_batch(
+        &mut self,
+        batch: &mut CallBatch<'_>,
+        first: Request,
+        time: TimeType,
+    ) -> Result<Option<Request>, Violation> {
         let mut next = Some(first);
         while let Some(request) = next {
             let Ok((service, arguments)) = open_call(&request.body, time) else { return Ok(Some(request)) };
             self.result.clear();
             let out = &mut Writer::new(&mut self.result, time);
-            let outcome = services::serve(turn, service, arguments, out);
-            let Some(outcome) = outcome.or_else(|| support::serve(turn, service, arguments, out)) else {
+            let outcome = services::serve(batch, service, arguments, out);
+            let Some(outcome) = outcome.or_else(|| support::serve(batch, service, arguments, out)) else {
                 return Ok(Some(request));
             };
             self.client.respond(request.sequence, outcome.map(|()| (service, &self.result[..])));
-            next = if service == services::RESIGN { None } else { self.inbox.next_request()? };
+            next = if service == services::RESIGN { None } else { self.requests.next_request()? };
         }
         Ok(None)
     }
@@ -251,7 +256,7 @@ impl Session {
         } else {
             manage(&mut ambassador, &self.client, &request);
             if ambassador.admission.is_some() {
-                (self.stranger, self.inbox.allowance) = (None, None);
+                (self.stranger, self.requests.allowance) = (None, None);
             }
             *slot = Some(ambassador);
         }
@@ -270,17 +275,17 @@ impl Session {
         &mut self,
         Return { visitor: Visitor { stream, address, input }, received, oldest }: Return,
     ) -> bool {
-        let has_gap = oldest < NONE && frame::follows((self.inbox.latest + 1) % NONE, oldest);
+        let has_gap = oldest < NONE && frame::follows((self.requests.latest + 1) % NONE, oldest);
         let resumed = if has_gap {
             Err((stream, status::HISTORY_TOO_SHORT))
         } else {
             self.client.resume(stream, address, received)
         };
         if let Err((stream, status)) = resumed {
-            door::refuse_resume(stream, self.inbox.session, status).await;
+            door::refuse_resume(stream, self.requests.session, status).await;
             return false;
         }
-        (self.inbox.input, self.dropped) = (input, None);
+        (self.requests.input, self.dropped) = (input, None);
         self.door.rti.resumed.fetch_add(1, Relaxed);
         tracing::info!("resumed a session from {address}");
         true
@@ -289,7 +294,7 @@ impl Session {
 
 impl Drop for Session {
     fn drop(&mut self) {
-        lock(&self.door.sessions).remove(&self.inbox.session);
+        lock(&self.door.sessions).remove(&self.requests.session);
         self.client.end("the RTI shut down".to_owned());
     }
 }

@@ -17,11 +17,11 @@ use crate::{
     Exception,
     ExceptionKind::{self, *},
     FederateHandle, ObjectInstanceHandle, RegionHandle, ResignAction,
-    hub::{Turn, one_line},
+    hub::{CallBatch, one_line},
 };
 
 calls! {
-    rti: &mut Turn<'_>;
+    rti: &mut CallBatch<'_>;
 
     124 GetFederateHandle(name: String) -> FederateHandle = ask(rti, GetFederateHandle { name });
     125 GetFederateName(federate: FederateHandle) -> String = ask(rti, GetFederateName { federate });

@@ -40,7 +40,7 @@ impl<O: Outlet> Attendant<O> {
         }
     }
 
-    /// Serves requests in order. Neighbouring calls share one turn.
+    /// Serves requests in order. Neighbouring calls share one batch.
     pub(crate) fn serve(&mut self, mut requests: impl Iterator<Item = Request>) {
         while let Some(first) = requests.next() {
             let Some(membership) = &mut self.membership else {
@@ -48,12 +48,12 @@ impl<O: Outlet> Attendant<O> {
                 continue;
             };
             let outlet = &*self.outlet;
-            let other = membership.turn(|turn| {
+            let other = membership.batch(|batch| {
                 let mut request = first;
                 loop {
                     match request {
-                        Request::Call(call) => respond(outlet, Mirror::is_one_way(&call), turn.call(call)),
-                        Request::Describe(conduct) => turn.describe(conduct),
+                        Request::Call(call) => respond(outlet, Mirror::is_one_way(&call), batch.call(call)),
+                        Request::Describe(description) => batch.describe(description),
                         other => return Some(other),
                     }
                     request = requests.next()?;

@@ -12,7 +12,7 @@ use super::{Dismissal, Hub, Peer, limits::size, patrol::Wait};
 use crate::{
     Callback, Exception, ExceptionKind, FederateHandle,
     federation::{Federation, Joined},
-    wire::message::{Conduct, Join},
+    wire::message::{Join, SelfDescription},
 };
 
 pub(super) struct Execution {
@@ -30,7 +30,7 @@ pub(super) struct Execution {
 pub(super) struct Member {
     pub(super) name: String,
     pub(super) peer: Arc<dyn Peer>,
-    pub(super) conduct: Conduct,
+    pub(super) description: SelfDescription,
     pub(super) observer: bool,
     /// Counts the callbacks that end a wait.
     pub(super) advances: u64,
@@ -68,7 +68,7 @@ impl Execution {
         let member = Member {
             name: joined.name.clone(),
             peer,
-            conduct: Conduct { quiet: request.observer, ..Conduct::default() },
+            description: SelfDescription { quiet: request.observer, ..SelfDescription::default() },
             observer: request.observer,
             advances: 0,
             open_waits: 0,

@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{Hub, execution::Execution, one_line};
-use crate::{Call, Exception, ExceptionKind, FederateHandle, Reply, lock, wire::message::Conduct};
+use crate::{Call, Exception, ExceptionKind, FederateHandle, Reply, lock, wire::message::SelfDescription};
 
 /// Dropping it loses the federate, unless that has resigned.
 pub(crate) struct Membership {
@@ -14,22 +14,22 @@ pub(crate) struct Membership {
     execution: Arc<Mutex<Execution>>,
     federate: FederateHandle,
     joined: bool,
-    /// The receivers that the last turn left with a large backlog.
+    /// The receivers that the last batch left with a large backlog.
     swamped: Vec<FederateHandle>,
-    /// Whether the last turn added to queues that are long.
+    /// Whether the last batch added to queues that are long.
     ran_ahead: bool,
     held: bool,
 }
 
 /// A run of calls under the federation's lock. Their callbacks are delivered when it ends.
-pub(crate) struct Turn<'a> {
+pub(crate) struct CallBatch<'a> {
     hub: &'a Hub,
     execution: &'a mut Execution,
     federate: FederateHandle,
     calls: u64,
 }
 
-impl Turn<'_> {
+impl CallBatch<'_> {
     #[inline]
     pub(crate) fn call(&mut self, call: Call) -> Result<Reply, Exception> {
         self.calls += 1;
@@ -55,9 +55,10 @@ impl Turn<'_> {
         self.execution.rules.fom()
     }
 
-    pub(crate) fn describe(&mut self, conduct: Conduct) {
+    pub(crate) fn describe(&mut self, description: SelfDescription) {
         if let Some(member) = self.execution.members.get_mut(&self.federate) {
-            member.conduct = Conduct { activity: conduct.activity.as_deref().map(one_line), ..conduct };
+            member.description =
+                SelfDescription { activity: description.activity.as_deref().map(one_line), ..description };
         }
     }
 }
@@ -67,18 +68,18 @@ impl Membership {
         Self { hub, execution, federate, joined: true, swamped: Vec::new(), ran_ahead: false, held: false }
     }
 
-    /// False after a turn in which the federate resigned or turned out to have been dismissed.
+    /// False after a batch in which the federate resigned or turned out to have been dismissed.
     pub(crate) fn is_joined(&self) -> bool {
         self.joined
     }
 
     /// Makes calls. Replies that `calls` passes to the peer go ahead of the callbacks.
-    pub(crate) fn turn<T>(&mut self, calls: impl FnOnce(&mut Turn<'_>) -> T) -> T {
+    pub(crate) fn batch<T>(&mut self, calls: impl FnOnce(&mut CallBatch<'_>) -> T) -> T {
         let mut execution = lock(&self.execution);
         let queued_before = execution.rules.total_queued_bytes();
-        let mut turn = Turn { hub: &self.hub, execution: &mut execution, federate: self.federate, calls: 0 };
-        let result = calls(&mut turn);
-        self.hub.counters.calls.fetch_add(turn.calls, Relaxed);
+        let mut batch = CallBatch { hub: &self.hub, execution: &mut execution, federate: self.federate, calls: 0 };
+        let result = calls(&mut batch);
+        self.hub.counters.calls.fetch_add(batch.calls, Relaxed);
 
         execution.dispatch(&self.hub);
         self.swamped.clone_from(&execution.congested);

@@ -1,7 +1,7 @@
 //! What every driver shares: the federations, the routing of callbacks, limits, lost federates and status.
 //!
 //! A driver gives each of its clients a [`Peer`], joins it with [`Hub::join`], and makes its calls in a
-//! [`Membership::turn`]. Nothing here is `async` or knows a transport. Locks are taken in the order hub, federation,
+//! [`Membership::batch`]. Nothing here is `async` or knows a transport. Locks are taken in the order hub, federation,
 //! peer, so a driver must not call in while it holds a lock that its `Peer` takes.
 
 mod attendant;
@@ -25,7 +25,7 @@ use latchwork_fom::Module;
 
 use self::execution::Execution;
 #[cfg(feature = "fedpro")]
-pub(crate) use self::membership::Turn;
+pub(crate) use self::membership::CallBatch;
 pub(crate) use self::{
     attendant::{Attendant, Outlet},
     membership::Membership,

@@ -105,7 +105,7 @@ impl Execution {
         let joined = self.participants().count();
         for federate in self.members.keys().copied().collect::<Vec<_>>() {
             let Some(member) = self.members.get_mut(&federate) else { continue };
-            if member.open_waits == 0 && member.held_for.is_none() && member.conduct.expects <= joined {
+            if member.open_waits == 0 && member.held_for.is_none() && member.description.expects <= joined {
                 member.wait = None;
                 continue;
             }
@@ -122,7 +122,7 @@ impl Execution {
                 None => fresh,
                 Some(explanation) => {
                     let member = &self.members[&federate];
-                    if !member.conduct.quiet {
+                    if !member.description.quiet {
                         member.peer.notify(&format!("waiting {} s {explanation}", waited.as_secs()));
                     }
                     if let Some(cycle) = &status.deadlock
@@ -142,10 +142,10 @@ impl Execution {
         let member = &self.members[&federate];
         if let Some(receiver) = member.held_for.and_then(|receiver| self.members.get(&receiver)) {
             let explanation = format!("for {} to catch up with what was sent to it", receiver.describe());
-            return (!receiver.conduct.holding_time).then_some(explanation);
+            return (!receiver.description.holding_time).then_some(explanation);
         }
-        if member.conduct.expects > 0 && member.conduct.expects > self.participants().count() {
-            let (joined, expected) = (self.participants().count(), member.conduct.expects);
+        if member.description.expects > 0 && member.description.expects > self.participants().count() {
+            let (joined, expected) = (self.participants().count(), member.description.expects);
             let names = BTreeSet::from_iter(self.participants().map(|joined| joined.name.clone()));
             let names = list_names(names.into_iter());
             return Some(format!("for federates to join: {joined} of {expected} are here ({names})"));
@@ -171,7 +171,7 @@ impl Execution {
         {
             return Some(format!("{place} in a deadlock: {cycle}"));
         }
-        let unmeant = |blocker: &&Member| !blocker.conduct.holding_time || blocker.peer.health().disconnected;
+        let unmeant = |blocker: &&Member| !blocker.description.holding_time || blocker.peer.health().disconnected;
         let names = list_names(blockers().map(|(_, blocker)| blocker).filter(unmeant).map(Member::describe));
         (!names.is_empty()).then(|| format!("{place} for {names}"))
     }
@@ -179,7 +179,7 @@ impl Execution {
 
 impl Member {
     fn describe(&self) -> String {
-        match &self.conduct.activity {
+        match &self.description.activity {
             _ if self.peer.health().disconnected => format!("{}: its connection has dropped", self.name),
             Some(activity) => format!("{}: {activity}", self.name),
             None => self.name.clone(),

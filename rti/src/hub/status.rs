@@ -96,8 +96,8 @@ impl Execution {
             let health = member.peer.health();
             Some(FederateReport {
                 standing,
-                activity: member.conduct.activity.clone(),
-                holding_time: member.conduct.holding_time,
+                activity: member.description.activity.clone(),
+                holding_time: member.description.holding_time,
                 connected: !health.disconnected,
                 round_trip_ms: health.round_trip.map(|time| time.as_micros() as f64 / 1000.0),
                 backlog_bytes: health.backlog,

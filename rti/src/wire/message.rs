@@ -23,7 +23,7 @@ pub(crate) enum Request {
     Status,
     Join(Box<Join>),
     /// Not answered.
-    Describe(Conduct),
+    Describe(SelfDescription),
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -41,7 +41,7 @@ pub(crate) struct Join {
 
 /// What a federate says of itself, so that waits can be explained.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Conduct {
+pub(crate) struct SelfDescription {
     pub(crate) activity: Option<String>,
     pub(crate) holding_time: bool,
     /// It waits until this many federates have joined.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::ExceptionKind::*;
 use crate::federation::declaration::Interest;
-use crate::federation::model::Model;
+use crate::federation::object_model::ObjectModel;
 use crate::{AttributeRegions, Exception, ObjectInstanceHandle, RangeBounds, RegionHandle};
 
 #[derive(Debug, Default)]
@@ -66,7 +66,7 @@ impl Regions {
 
     pub(in crate::federation) fn create(
         &mut self,
-        model: &Model,
+        model: &ObjectModel,
         region: RegionHandle,
         dimensions: &[DimensionHandle],
     ) -> Result<(), Exception> {
@@ -78,7 +78,7 @@ impl Regions {
 
     pub(in crate::federation) fn range(
         &self,
-        model: &Model,
+        model: &ObjectModel,
         who: &str,
         region: RegionHandle,
         dimension: DimensionHandle,
@@ -92,7 +92,7 @@ impl Regions {
 
     pub(in crate::federation) fn set_range(
         &mut self,
-        model: &Model,
+        model: &ObjectModel,
         who: &str,
         region: RegionHandle,
         dimension: DimensionHandle,
@@ -111,7 +111,7 @@ impl Regions {
 
     pub(in crate::federation) fn commit(
         &mut self,
-        model: &Model,
+        model: &ObjectModel,
         who: &str,
         regions: &[RegionHandle],
     ) -> Result<(), Exception> {
@@ -132,7 +132,7 @@ impl Regions {
 
     pub(in crate::federation) fn check_for_interaction(
         &self,
-        model: &Model,
+        model: &ObjectModel,
         who: &str,
         class: &InteractionClass,
         regions: &[RegionHandle],
@@ -143,7 +143,7 @@ impl Regions {
 
     pub(in crate::federation) fn check_for_attributes(
         &self,
-        model: &Model,
+        model: &ObjectModel,
         who: &str,
         class: ObjectClassHandle,
         pairs: &[AttributeRegions],
@@ -163,7 +163,7 @@ impl Regions {
 
     fn check_context(
         &self,
-        model: &Model,
+        model: &ObjectModel,
         who: &str,
         regions: &[RegionHandle],
         available: impl Fn(&DimensionHandle) -> bool,

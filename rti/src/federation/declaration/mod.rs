@@ -8,7 +8,7 @@ use latchwork_fom::{AttributeHandle, InteractionClassHandle, ObjectClassHandle};
 pub(super) use publications::Publications;
 pub(super) use subscriptions::{Change, Interest, Subscribers, Subscriptions};
 
-use super::model::Model;
+use super::object_model::ObjectModel;
 use super::{Federation, Outcome};
 use crate::{Call, Exception, ExceptionKind, FederateHandle, ObjectInstanceHandle, Reply};
 
@@ -152,7 +152,11 @@ impl Federation {
     }
 }
 
-fn check_classes(model: &Model, at: ObjectClassHandle, classes: &[InteractionClassHandle]) -> Result<(), Exception> {
+fn check_classes(
+    model: &ObjectModel,
+    at: ObjectClassHandle,
+    classes: &[InteractionClassHandle],
+) -> Result<(), Exception> {
     model.object_class(at)?;
     classes.iter().try_for_each(|&class| model.interaction_class(class).map(drop))
 }

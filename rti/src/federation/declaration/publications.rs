@@ -6,7 +6,7 @@ use latchwork_fom::{AttributeHandle, InteractionClass, InteractionClassHandle, O
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ExceptionKind::*;
-use crate::federation::model::Model;
+use crate::federation::object_model::ObjectModel;
 use crate::{Call, Exception};
 
 #[derive(Debug, Default)]
@@ -55,7 +55,7 @@ impl Publications {
 
     pub(in crate::federation) fn attribute_order(
         &self,
-        model: &Model,
+        model: &ObjectModel,
         class: ObjectClassHandle,
         attribute: AttributeHandle,
     ) -> OrderType {
@@ -66,7 +66,7 @@ impl Publications {
     /// Checks that a class, and these attributes of it, are published.
     pub(in crate::federation) fn check_attributes(
         &self,
-        model: &Model,
+        model: &ObjectModel,
         who: &str,
         class: ObjectClassHandle,
         attributes: impl IntoIterator<Item = AttributeHandle>,
@@ -85,7 +85,12 @@ impl Publications {
     }
 
     /// Carries out a call that changes publications and nothing else. Ignores any other call.
-    pub(in crate::federation) fn declare(&mut self, model: &Model, who: &str, call: &Call) -> Result<(), Exception> {
+    pub(in crate::federation) fn declare(
+        &mut self,
+        model: &ObjectModel,
+        who: &str,
+        call: &Call,
+    ) -> Result<(), Exception> {
         match *call {
             Call::PublishObjectClassAttributes { class, ref attributes } => {
                 model.check_attributes(class, attributes.iter().copied())?;
@@ -132,7 +137,7 @@ impl Publications {
     /// The attributes that would go if `attributes`, or with `None` the class, were unpublished.
     pub(super) fn dropped_with(
         &self,
-        model: &Model,
+        model: &ObjectModel,
         class: ObjectClassHandle,
         attributes: Option<&[AttributeHandle]>,
     ) -> Vec<AttributeHandle> {
@@ -145,7 +150,7 @@ impl Publications {
 
     pub(in crate::federation) fn unpublish_attributes(
         &mut self,
-        model: &Model,
+        model: &ObjectModel,
         class: ObjectClassHandle,
         attributes: Option<&[AttributeHandle]>,
     ) -> Vec<AttributeHandle> {
@@ -158,7 +163,11 @@ impl Publications {
 
 /// A class that lists directed interactions takes those and their subclasses. One that lists none, as in every
 /// module older than 1516-2025, takes any.
-fn check_directed(model: &Model, at: ObjectClassHandle, classes: &[InteractionClassHandle]) -> Result<(), Exception> {
+fn check_directed(
+    model: &ObjectModel,
+    at: ObjectClassHandle,
+    classes: &[InteractionClassHandle],
+) -> Result<(), Exception> {
     super::check_classes(model, at, classes)?;
     let at = model.object_class(at)?;
     let listed = at.directed_interactions();

@@ -63,7 +63,7 @@ impl Federation {
                 let removal = Callback::RemoveObjectInstance(Removal { object, envelope: envelope.clone() });
                 let mentions = last_mentions.entry(receiver).or_insert_with(|| self.last_mentions(receiver));
                 match mentions.get(&object) {
-                    Some(&time) => drop(self.roster.change_inbox(receiver, |inbox| inbox.enqueue(time, removal))),
+                    Some(&time) => drop(self.roster.change_queue(receiver, |queue| queue.enqueue(time, removal))),
                     None => self.post(federate, receiver, Stamp::default(), removal),
                 }
             }
@@ -72,7 +72,7 @@ impl Federation {
 
     /// The time of the last queued message about each instance.
     fn last_mentions(&self, receiver: FederateHandle) -> FxHashMap<ObjectInstanceHandle, Instant> {
-        let mentions = self.roster[receiver].inbox.queued().filter_map(|(time, message)| match message {
+        let mentions = self.roster[receiver].queue.queued().filter_map(|(time, message)| match message {
             Callback::ReflectAttributeValues(reflection) => Some((reflection.object, time)),
             Callback::ReceiveInteraction(interaction) => Some((interaction.target?, time)),
             _ => None,

@@ -1,4 +1,4 @@
-//! The last leg of every message: into a receiver's inbox, and out of it.
+//! The last leg of every message: into a receiver's queue, and out of it.
 
 use std::cmp::Ordering;
 
@@ -7,7 +7,7 @@ use latchwork_fom::OrderType;
 use crate::federation::Federation;
 use crate::federation::roster::Roster;
 use crate::federation::standing::Stamp;
-use crate::federation::time::Inbox;
+use crate::federation::time::MessageQueue;
 use crate::{Callback, FederateHandle, Interaction, Reflection};
 
 impl Federation {
@@ -18,22 +18,22 @@ impl Federation {
             self.roster[sender].standing.sent.add_receiver(handle.sequence, receiver);
         }
         let member = &self.roster[receiver];
-        let (clock, before) = (&member.standing.clock, member.inbox.bytes());
+        let (clock, before) = (&member.standing.clock, member.queue.bytes());
         let new_time = match stamp.ordered {
             Some((time, _)) if clock.is_constrained() => {
-                self.roster.change_inbox(receiver, |inbox| inbox.enqueue(time, message))
+                self.roster.change_queue(receiver, |queue| queue.enqueue(time, message))
             }
             _ if clock.takes_receive_order() => {
                 self.deliver(receiver, message);
                 return;
             }
             _ => {
-                self.roster.change_inbox(receiver, |inbox| inbox.hold(message));
+                self.roster.change_queue(receiver, |queue| queue.hold(message));
                 false
             }
         };
         let member = &self.roster[receiver];
-        if before <= self.queue_limit && member.inbox.bytes() > self.queue_limit && !self.overfull.contains(&receiver) {
+        if before <= self.queue_limit && member.queue.bytes() > self.queue_limit && !self.overfull.contains(&receiver) {
             self.overfull.push(receiver);
         }
         if new_time && member.advance().is_some() {
@@ -42,17 +42,17 @@ impl Federation {
     }
 
     pub(in crate::federation) fn deliver_held(&mut self, receiver: FederateHandle) {
-        let Some(mut batch) = self.roster.change_inbox(receiver, Inbox::take_held) else { return };
+        let Some(mut batch) = self.roster.change_queue(receiver, MessageQueue::take_held) else { return };
         for message in batch.drain(..) {
             self.deliver(receiver, message);
         }
-        self.roster[receiver].inbox.recycle(batch);
+        self.roster[receiver].queue.recycle(batch);
     }
 
     /// Delivers the timestamp-order messages of the earliest time, and returns whether any was still wanted.
     pub(in crate::federation) fn deliver_head(&mut self, receiver: FederateHandle) -> bool {
         let constrained = self.roster[receiver].standing.clock.is_constrained();
-        let mut batch = self.roster.change_inbox(receiver, Inbox::take_head);
+        let mut batch = self.roster.change_queue(receiver, MessageQueue::take_head);
         // Each sender's messages arrive in its own order, which a stable sort keeps.
         if !batch.is_sorted_by(|a, b| by_sender(&self.roster, a, b).is_le()) {
             batch.sort_by(|a, b| by_sender(&self.roster, a, b));
@@ -65,7 +65,7 @@ impl Federation {
         });
         let any = !batch.is_empty();
         self.outbox.extend(batch.drain(..).map(|message| (receiver, message)));
-        self.roster[receiver].inbox.recycle(batch);
+        self.roster[receiver].queue.recycle(batch);
         any
     }
 

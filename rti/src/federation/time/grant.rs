@@ -39,12 +39,12 @@ impl Member {
 
     /// Where `advance` ends if no earlier message comes.
     fn stop(&self, advance: Advance) -> Instant {
-        if advance.stops_at_message() { advance.target.min(self.inbox.head()) } else { advance.target }
+        if advance.stops_at_message() { advance.target.min(self.queue.head()) } else { advance.target }
     }
 
     /// The time of the next message, if it is to be delivered before `advance` is granted.
     fn due(&self, advance: Advance) -> Option<Instant> {
-        let head = self.inbox.head();
+        let head = self.queue.head();
         let takes_target = self.standing.clock.regulation != Switch::Pending;
         (head < advance.target || (head == advance.target && takes_target)).then_some(head)
     }
@@ -68,7 +68,7 @@ impl Member {
 }
 
 impl Federation {
-    /// Records a change in a federate's clock or at the head of its inbox.
+    /// Records a change in a federate's clock or at the head of its queue.
     pub(in crate::federation) fn reschedule(&mut self, federate: FederateHandle) {
         let member = &self.roster[federate];
         self.set_bound(member.slot, member.bound());
@@ -111,7 +111,7 @@ impl Federation {
             && member.standing.clock.is_constrained()
             && advance.stops_at_message()
             && advance.target == self.axis.last()
-            && member.inbox.head() == Instant::NONE
+            && member.queue.head() == Instant::NONE
     }
 
     /// Delivers every message and gives every grant that is safe.
@@ -139,7 +139,7 @@ impl Federation {
             } else if delivered && head < advance.target {
                 // The grant is still to come, but a new regulator must already stay behind these messages.
                 let member = &mut self.roster[federate];
-                member.heard = member.heard.max(Heard { time: head, open: head.just_after() });
+                member.assurance = member.assurance.max(Assurance { time: head, open: head.just_after() });
             }
         } else {
             self.complete(federate, advance.target);
@@ -166,7 +166,7 @@ impl Federation {
     pub(super) fn flush(&mut self, federate: FederateHandle, target: Instant) {
         let mut optimistic = target;
         loop {
-            let head = self.roster[federate].inbox.head();
+            let head = self.roster[federate].queue.head();
             if head == Instant::NONE {
                 break;
             }
@@ -185,7 +185,7 @@ impl Federation {
     fn finish_advance(&mut self, federate: FederateHandle, callback: Callback) {
         let member = &mut self.roster[federate];
         let clock = &member.standing.clock;
-        member.heard = member.heard.max(Heard { time: clock.time, open: clock.open });
+        member.assurance = member.assurance.max(Assurance { time: clock.time, open: clock.open });
         self.outbox.push((federate, callback));
         self.expire_deletions(federate);
     }
@@ -193,7 +193,7 @@ impl Federation {
 
 /// How far a constrained federate has been told that the past is complete.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Heard {
+pub(crate) struct Assurance {
     /// The first instant at which a message may still arrive.
     pub open: Instant,
     /// `open`, or the time that it is just after.

@@ -3,15 +3,15 @@
 mod axis;
 mod clock;
 mod grant;
-mod inbox;
 mod min_tree;
+mod queue;
 mod retraction;
 
 pub(super) use axis::{Axis, Instant, Span};
 pub(super) use clock::{Advance, Clock, Switch};
-pub(super) use grant::{Heard, Schedule};
-pub(super) use inbox::Inbox;
+pub(super) use grant::{Assurance, Schedule};
 use min_tree::MinTree;
+pub(super) use queue::MessageQueue;
 pub(super) use retraction::SentLog;
 
 use super::{Federation, Outcome};
@@ -25,15 +25,15 @@ impl Federation {
 
         // The new regulator starts where it is, unless it could then send into another federate's past.
         let others = self.roster.iter().filter(|it| it.handle() != federate && it.standing.clock.is_constrained());
-        let heard = others.map(|other| other.heard).max().unwrap_or_default();
+        let assurance = others.map(|other| other.assurance).max().unwrap_or_default();
         let member = &mut self.roster[federate];
         let clock = &mut member.standing.clock;
-        let clears = |time: &Instant| self.axis.add(*time, clock.lookahead).max(clock.open) >= heard.open;
-        let start = [clock.time, heard.time, heard.open].into_iter().find(clears).unwrap_or(heard.open);
+        let clears = |time: &Instant| self.axis.add(*time, clock.lookahead).max(clock.open) >= assurance.open;
+        let start = [clock.time, assurance.time, assurance.open].into_iter().find(clears).unwrap_or(assurance.open);
         member.regulation_start = start.min(self.axis.last());
         clock.start_regulating_at(member.regulation_start);
         // What its own messages set off is no breach of what it was told before it could send.
-        member.heard = Heard { time: clock.time, open: clock.open };
+        member.assurance = Assurance { time: clock.time, open: clock.open };
         self.reschedule(federate);
         Ok(Reply::Done)
     }
@@ -59,9 +59,9 @@ impl Federation {
             return Err(Exception::new(TimeConstrainedIsNotEnabled, message));
         }
         member.standing.clock.constraint = Switch::Off;
-        member.heard = Heard::default();
+        member.assurance = Assurance::default();
         self.deliver_held(federate);
-        while self.roster[federate].inbox.head() != Instant::NONE {
+        while self.roster[federate].queue.head() != Instant::NONE {
             self.deliver_head(federate);
         }
         self.reschedule(federate);
@@ -116,14 +116,14 @@ impl Federation {
         let mut horizon = self.galt(federate);
         let member = &mut self.roster[federate];
         if queued {
-            horizon = horizon.min(member.inbox.head());
+            horizon = horizon.min(member.queue.head());
         }
         if horizon == Instant::NONE {
             return Ok(Reply::Time(None));
         }
         let horizon = horizon.min(self.axis.last());
         if member.standing.clock.is_constrained() {
-            member.heard = member.heard.max(Heard { time: horizon, open: horizon });
+            member.assurance = member.assurance.max(Assurance { time: horizon, open: horizon });
         }
         Ok(Reply::Time(Some(self.axis.time(horizon))))
     }

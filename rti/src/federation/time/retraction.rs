@@ -104,7 +104,7 @@ impl Federation {
             if !self.is_joined(receiver) {
                 continue;
             }
-            if self.roster.change_inbox(receiver, |inbox| inbox.retract(sent.time, message)) {
+            if self.roster.change_queue(receiver, |queue| queue.retract(sent.time, message)) {
                 self.reschedule(receiver);
             } else {
                 self.outbox.push((receiver, Callback::RequestRetraction { message }));

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use self::model::{END, Event, Message, Model, Wish};
+use self::model::{END, Event, Message, PendingRequest, ReferenceFederation};
 use crate::rig::*;
 
 /// The same cases on every run. `PROPTEST_CASES` and `PROPTEST_RNG_SEED` ask for others.
@@ -44,7 +44,7 @@ struct History {
 
 struct Run {
     rig: Rig,
-    model: Model,
+    model: ReferenceFederation,
     /// Whether every callback must be the model's. If not, only the histories are checked.
     compare: bool,
     modes: &'static [AdvanceMode],
@@ -64,7 +64,14 @@ impl Run {
         let modes =
             style.pick::<&[_]>(&[&[TAR, TARA, NMR, NMRA, FQR], &[TAR, TARA, NMR, NMRA], &[NMR, NMRA], &[TAR, NMR]]);
         let rig = Rig::with_time(if integer { TimeType::Integer64 } else { TimeType::Float64 });
-        Self { rig, model: Model::new(integer), compare, modes, joined: BTreeMap::new(), sent: Vec::new() }
+        Self {
+            rig,
+            model: ReferenceFederation::new(integer),
+            compare,
+            modes,
+            joined: BTreeMap::new(),
+            sent: Vec::new(),
+        }
     }
 
     fn play(mut self, steps: &[u64]) {
@@ -125,7 +132,7 @@ impl Run {
     }
 
     fn is_idle(&self, name: &str) -> bool {
-        self.rig.mirrors[&self.joined[name].0].request().is_none() && self.model.federates[name].wish.is_none()
+        self.rig.mirrors[&self.joined[name].0].request().is_none() && self.model.federates[name].pending.is_none()
     }
 
     fn join(&mut self, dice: &mut Dice) {
@@ -149,7 +156,7 @@ impl Run {
 
     fn constrain(&mut self, name: &str) {
         self.rig.ok(self.joined[name].0, EnableTimeConstrained);
-        self.model.get(name).wish = Some((Wish::Constrain, 0.0));
+        self.model.get(name).pending = Some((PendingRequest::Constrain, 0.0));
     }
 
     fn end_retraction(&mut self, name: &str) {
@@ -161,7 +168,7 @@ impl Run {
         let (handle, history) = self.joined.get_mut(name).unwrap();
         history.mode = Some(mode);
         self.rig.ok(*handle, AdvanceTime { mode, time: logical(time) });
-        self.model.get(name).wish = Some((Wish::Advance(mode), time));
+        self.model.get(name).pending = Some((PendingRequest::Advance(mode), time));
     }
 
     fn send(&mut self, name: &str, dice: &mut Dice) {

@@ -18,7 +18,7 @@ pub enum Event {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Wish {
+pub enum PendingRequest {
     Advance(AdvanceMode),
     Regulate,
     Constrain,
@@ -40,7 +40,7 @@ pub struct Federate {
     /// From a lookahead since lowered.
     old_floor: f64,
     pub constrained: bool,
-    pub wish: Option<(Wish, f64)>,
+    pub pending: Option<(PendingRequest, f64)>,
     pub queue: Vec<Message>,
     /// The time up to which it has been promised quiet, and whether that time is included.
     promised: (f64, bool),
@@ -48,7 +48,7 @@ pub struct Federate {
 }
 
 #[derive(Debug)]
-pub struct Model {
+pub struct ReferenceFederation {
     integer: bool,
     pub federates: BTreeMap<String, Federate>,
     /// For each message, those who have had it.
@@ -62,7 +62,7 @@ impl Federate {
     }
 
     pub fn regulates(&self) -> bool {
-        self.lookahead.is_some() && !matches!(self.wish, Some((Wish::Regulate, _)))
+        self.lookahead.is_some() && !matches!(self.pending, Some((PendingRequest::Regulate, _)))
     }
 
     fn promise(&mut self, promised: (f64, bool)) {
@@ -76,7 +76,7 @@ fn plus(time: f64, lookahead: f64) -> f64 {
     if time >= END && lookahead > 0.0 { NEVER } else { time + lookahead }
 }
 
-impl Model {
+impl ReferenceFederation {
     pub fn new(integer: bool) -> Self {
         Self { integer, federates: BTreeMap::new(), received: BTreeMap::new(), ended: false }
     }
@@ -97,10 +97,10 @@ impl Model {
     /// The earliest that a regulator can send if it is next granted no earlier than `woken`.
     fn floor(&self, federate: &Federate, woken: f64) -> f64 {
         let Some(lookahead) = federate.lookahead else { return NEVER };
-        let (time, sealed) = match federate.wish {
-            Some((Wish::Advance(mode @ (TAR | TARA)), target)) => (target, mode == TAR),
-            Some((Wish::Advance(mode), target)) => (target.min(woken), mode == NMR),
-            Some((Wish::Regulate, target)) => (target, false),
+        let (time, sealed) = match federate.pending {
+            Some((PendingRequest::Advance(mode @ (TAR | TARA)), target)) => (target, mode == TAR),
+            Some((PendingRequest::Advance(mode), target)) => (target.min(woken), mode == NMR),
+            Some((PendingRequest::Regulate, target)) => (target, false),
             _ => (federate.time, false),
         };
         let quiet = self.first_open((time, sealed)).max(self.first_open((federate.time, federate.sealed)));
@@ -149,7 +149,7 @@ impl Model {
         let start = start.unwrap_or(open);
         let federate = self.get(name);
         federate.old_floor = if start >= END { NEVER } else { 0.0 };
-        (federate.lookahead, federate.wish) = (Some(lookahead), Some((Wish::Regulate, start.min(END))));
+        (federate.lookahead, federate.pending) = (Some(lookahead), Some((PendingRequest::Regulate, start.min(END))));
         federate.promised = own;
     }
 
@@ -183,7 +183,7 @@ impl Model {
 
     pub fn can_retract(&self, message: &Message) -> bool {
         let sender = &self.federates[&message.sender];
-        let time = if let Some((Wish::Advance(_), target)) = sender.wish { target } else { sender.time };
+        let time = if let Some((PendingRequest::Advance(_), target)) = sender.pending { target } else { sender.time };
         sender.regulates() && message.time > plus(time, sender.lookahead.unwrap()).max(sender.old_floor)
     }
 
@@ -214,42 +214,43 @@ impl Model {
 
     fn try_grant(&mut self, name: &str) -> bool {
         let federate = &self.federates[name];
-        let Some((wish, target)) = federate.wish else { return false };
-        let safe = if federate.constrained || wish == Wish::Constrain { self.safe(name) } else { NEVER };
+        let Some((pending, target)) = federate.pending else { return false };
+        let safe = if federate.constrained || pending == PendingRequest::Constrain { self.safe(name) } else { NEVER };
         let next = target.min(federate.head());
-        let (time, sealed) = match wish {
-            Wish::Advance(mode @ (TAR | TARA)) => (target, mode == TAR),
-            Wish::Advance(FQR) => (next.min(safe), false),
-            Wish::Advance(mode) => (next, mode == NMR),
-            Wish::Regulate => (target, false),
-            Wish::Constrain => (federate.time, federate.sealed),
+        let (time, sealed) = match pending {
+            PendingRequest::Advance(mode @ (TAR | TARA)) => (target, mode == TAR),
+            PendingRequest::Advance(FQR) => (next.min(safe), false),
+            PendingRequest::Advance(mode) => (next, mode == NMR),
+            PendingRequest::Regulate => (target, false),
+            PendingRequest::Constrain => (federate.time, federate.sealed),
         };
         let nobody_regulates = self.federates.values().all(|it| it.lookahead.is_none());
-        let open_ended = matches!(wish, Wish::Advance(NMR | NMRA)) && target == END && federate.queue.is_empty();
+        let open_ended =
+            matches!(pending, PendingRequest::Advance(NMR | NMRA)) && target == END && federate.queue.is_empty();
         if open_ended && federate.constrained && nobody_regulates && !self.ended {
             return false;
         }
 
         let granted = self.first_open((time, sealed)) <= safe;
-        let due = |it: f64| match wish {
-            Wish::Advance(FQR) => true,
-            Wish::Regulate => it < time && it < safe,
+        let due = |it: f64| match pending {
+            PendingRequest::Advance(FQR) => true,
+            PendingRequest::Regulate => it < time && it < safe,
             _ => it <= time && (granted || it < safe),
         };
         let last = self.deliver(name, due);
         let federate = self.get(name);
-        if let Some(last) = last.filter(|&last| last < time && wish != Wish::Advance(FQR)) {
+        if let Some(last) = last.filter(|&last| last < time && pending != PendingRequest::Advance(FQR)) {
             federate.promise((last, true));
         }
         if granted {
             federate.sealed = sealed || (federate.sealed && time == federate.time);
-            (federate.time, federate.wish) = (time, None);
+            (federate.time, federate.pending) = (time, None);
             federate.promise((time, federate.sealed));
-            federate.constrained |= wish == Wish::Constrain;
-            federate.events.push(match wish {
-                Wish::Advance(_) => Event::Grant(time),
-                Wish::Regulate => Event::Regulating(time),
-                Wish::Constrain => Event::Constrained,
+            federate.constrained |= pending == PendingRequest::Constrain;
+            federate.events.push(match pending {
+                PendingRequest::Advance(_) => Event::Grant(time),
+                PendingRequest::Regulate => Event::Regulating(time),
+                PendingRequest::Constrain => Event::Constrained,
             });
         }
         granted

@@ -11,11 +11,11 @@ use crate::Exception;
 use crate::ExceptionKind::*;
 
 #[derive(Debug, Default)]
-pub(super) struct Model {
+pub(super) struct ObjectModel {
     pub fom: Fom,
 }
 
-impl Model {
+impl ObjectModel {
     pub fn merge(&self, modules: &[Module]) -> Result<Self, Exception> {
         self.fom.merge(modules).map(|fom| Self { fom }).map_err(|error| {
             let kind = if matches!(error, Error::Conflict { .. }) { InconsistentFOM } else { ErrorReadingFOM };

@@ -9,7 +9,7 @@ use crate::{Callback, MessageRetractionHandle};
 const SPARE_BATCHES: usize = 4;
 
 #[derive(Debug, Default)]
-pub(crate) struct Inbox {
+pub(crate) struct MessageQueue {
     /// Timestamp-order messages, a batch for each time, each in order of arrival.
     batches: BTreeMap<Instant, Vec<Callback>>,
     /// Receive-order messages that wait for the federate's next time request.
@@ -19,7 +19,7 @@ pub(crate) struct Inbox {
     bytes: usize,
 }
 
-impl Inbox {
+impl MessageQueue {
     pub fn messages(&self) -> usize {
         self.messages
     }
