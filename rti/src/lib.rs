@@ -12,6 +12,7 @@ mod hub;
 mod private_file;
 mod secret;
 mod server;
+mod text;
 mod ticket;
 mod types;
 mod wire;

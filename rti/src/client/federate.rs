@@ -278,7 +278,7 @@ impl Federate {
     pub(super) fn describe(&mut self, change: impl FnOnce(&mut SelfDescription)) {
         let before = self.description.clone();
         change(&mut self.description);
-        self.description.activity = self.description.activity.as_deref().map(crate::hub::one_line);
+        self.description.activity = self.description.activity.as_deref().map(crate::text::one_line);
         // A broken link is reported by the next call that can fail.
         if self.description != before && self.link.push(Request::Describe(self.description.clone())).is_ok() {
             self.link.flush();

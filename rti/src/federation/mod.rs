@@ -34,6 +34,7 @@ use std::collections::BTreeMap;
 
 use latchwork_fom::{Fom, Module};
 
+pub(crate) use self::collection::Catalog;
 pub use self::collection::Federations;
 pub use self::membership::Joined;
 pub use self::mirror::Mirror;

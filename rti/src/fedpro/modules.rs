@@ -9,7 +9,7 @@ use super::messages::{FileFomModule, FomModule};
 use crate::{
     Exception,
     ExceptionKind::{CouldNotOpenFOM, ErrorReadingFOM},
-    hub::one_line,
+    text::one_line,
     wire::message::ModuleSource,
 };
 

@@ -17,7 +17,8 @@ use crate::{
     Exception,
     ExceptionKind::{self, *},
     FederateHandle, ObjectInstanceHandle, RegionHandle, ResignAction,
-    hub::{CallBatch, one_line},
+    hub::CallBatch,
+    text::one_line,
 };
 
 calls! {

@@ -5,8 +5,10 @@ use std::{
     time::Instant,
 };
 
-use super::{Hub, execution::Execution, one_line};
-use crate::{Call, Exception, ExceptionKind, FederateHandle, Reply, lock, wire::message::SelfDescription};
+use super::{Hub, execution::Execution};
+use crate::{
+    Call, Exception, ExceptionKind, FederateHandle, Reply, lock, text::one_line, wire::message::SelfDescription,
+};
 
 /// Dropping it loses the federate, unless that has resigned.
 pub(crate) struct Membership {

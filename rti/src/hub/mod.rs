@@ -12,7 +12,6 @@ mod patrol;
 mod status;
 
 use std::{
-    collections::{BTreeMap, btree_map::Entry},
     sync::{
         Arc, Mutex, OnceLock,
         atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
@@ -36,13 +35,11 @@ pub use self::{
 };
 use crate::{
     Callback, Exception, ExceptionKind, TimeType,
-    federation::{Federation, Joined},
+    federation::{Catalog, Federation, Joined},
     lock,
+    text::{MAX_TEXT, one_line},
     wire::message::{Join, ModuleSource},
 };
-
-/// The longest name, activity note or reason, in characters.
-const MAX_TEXT: usize = 256;
 
 /// The driver's end of one federate. Its methods are called under the federation's lock and must not block.
 pub(crate) trait Peer: Send + Sync {
@@ -87,7 +84,7 @@ pub(crate) struct Counters {
 pub(crate) struct Hub {
     pub(crate) limits: Limits,
     pub(crate) counters: Counters,
-    federations: Mutex<BTreeMap<String, Arc<Mutex<Execution>>>>,
+    federations: Mutex<Catalog<Arc<Mutex<Execution>>>>,
     shutdown: OnceLock<String>,
 }
 
@@ -104,14 +101,11 @@ impl Hub {
     /// Parses and merges, which takes a while for a large FOM: call it off the network's thread.
     pub(crate) fn create(&self, name: &str, modules: Vec<ModuleSource>, time_type: TimeType) -> Result<(), Exception> {
         let execution = self.build(name, parse(modules, &[])?, time_type, false)?;
-        if self.insert(name, &execution)? {
-            return Ok(());
-        }
-        Err(Exception::new(ExceptionKind::FederationExecutionAlreadyExists, format!("federation `{name}` exists")))
+        self.insert(name, &execution)
     }
 
     pub(crate) fn destroy(&self, name: &str) -> Result<(), Exception> {
-        let shared = self.find(name).ok_or_else(|| self.missing(name))?;
+        let shared = self.find(name)?;
         let mut execution = lock(&shared);
         execution.rules.check_destroy()?;
         execution.destroyed = true;
@@ -121,7 +115,7 @@ impl Hub {
     }
 
     pub(crate) fn list(&self) -> Vec<String> {
-        lock(&self.federations).keys().cloned().collect()
+        lock(&self.federations).names().cloned().collect()
     }
 
     /// Joins, and delivers the first callbacks before it returns. As slow as [`Hub::create`] if it brings modules.
@@ -133,18 +127,18 @@ impl Hub {
         check_line("a federate's name", request.name.as_deref().unwrap_or_default())?;
         check_line("a federate's type", &request.federate_type)?;
         let name = std::mem::take(&mut request.federation);
-        let known = self.find(&name).map(|execution| lock(&execution).rules.fom().clone());
+        let known = self.find(&name).ok().map(|execution| lock(&execution).rules.fom().clone());
         let modules = parse(std::mem::take(&mut request.modules), known.as_ref().map_or(&[], |fom| fom.modules()))?;
         loop {
             let shared = match (self.find(&name), request.create) {
-                (Some(execution), _) => execution,
-                (None, None) => return Err(self.missing(&name)),
-                (None, Some(time_type)) => {
+                (Ok(execution), _) => execution,
+                (Err(missing), None) => return Err(missing),
+                (Err(_), Some(time_type)) => {
                     let execution = self.build(&name, modules.clone(), time_type, request.transient)?;
-                    if !self.insert(&name, &execution)? {
-                        continue;
+                    match self.insert(&name, &execution) {
+                        Err(refusal) if refusal.kind == ExceptionKind::FederationExecutionAlreadyExists => continue,
+                        inserted => inserted.map(|()| execution)?,
                     }
-                    execution
                 }
             };
             let mut execution = lock(&shared);
@@ -183,24 +177,22 @@ impl Hub {
         Ok(Arc::new(Mutex::new(Execution::new(rules, transient))))
     }
 
-    /// Tells whether the name was free.
-    fn insert(&self, name: &str, execution: &Arc<Mutex<Execution>>) -> Result<bool, Exception> {
+    fn insert(&self, name: &str, execution: &Arc<Mutex<Execution>>) -> Result<(), Exception> {
         let mut federations = lock(&self.federations);
-        let full = federations.len() >= self.limits.federations;
-        let refuse = |message: String| Err(Exception::new(ExceptionKind::RTIinternalError, message));
-        match (federations.entry(name.to_owned()), self.shutdown.get()) {
-            (_, Some(reason)) => refuse(format!("the RTI shut down: {reason}")),
-            (Entry::Occupied(_), _) => Ok(false),
-            _ if full => refuse(format!("the RTI is at its limit of {} federations", self.limits.federations)),
-            (Entry::Vacant(slot), _) => {
-                slot.insert(execution.clone());
-                tracing::info!("created federation `{name}`");
-                Ok(true)
-            }
+        let full = federations.values().len() >= self.limits.federations;
+        let refusal = |message: String| Exception::new(ExceptionKind::RTIinternalError, message);
+        if let Some(reason) = self.shutdown.get() {
+            return Err(refusal(format!("the RTI shut down: {reason}")));
         }
+        federations.create(name, || match full {
+            true => Err(refusal(format!("the RTI is at its limit of {} federations", self.limits.federations))),
+            false => Ok(execution.clone()),
+        })?;
+        tracing::info!("created federation `{name}`");
+        Ok(())
     }
 
-    fn find(&self, name: &str) -> Option<Arc<Mutex<Execution>>> {
+    fn find(&self, name: &str) -> Result<Arc<Mutex<Execution>>, Exception> {
         lock(&self.federations).get(name).cloned()
     }
 
@@ -220,19 +212,10 @@ impl Hub {
 
     fn forget(&self, name: &str, execution: &Arc<Mutex<Execution>>) {
         let mut federations = lock(&self.federations);
-        if federations.get(name).is_some_and(|found| Arc::ptr_eq(found, execution)) {
+        if federations.get(name).is_ok_and(|found| Arc::ptr_eq(found, execution)) {
             federations.remove(name);
             tracing::info!("destroyed federation `{name}`");
         }
-    }
-
-    fn missing(&self, name: &str) -> Exception {
-        let others = match self.list() {
-            names if names.is_empty() => "none".to_owned(),
-            names => list_names(names.iter().map(|name| format!("`{name}`"))),
-        };
-        let message = format!("there is no federation `{}`; the RTI has {others}", one_line(name));
-        Exception::new(ExceptionKind::FederationExecutionDoesNotExist, message)
     }
 
     fn has_federates(&self) -> bool {
@@ -259,18 +242,4 @@ fn check_line(what: &str, text: &str) -> Result<(), Exception> {
     }
     let message = format!("{what} must have at most {MAX_TEXT} characters and no control characters");
     Err(Exception::new(ExceptionKind::IllegalName, message))
-}
-
-/// Makes a federate's own words fit for other people's logs and terminals.
-pub(crate) fn one_line(text: &str) -> String {
-    text.chars().map(|c| if c.is_control() { ' ' } else { c }).take(MAX_TEXT).collect()
-}
-
-/// `a, b, c, d, e and 7 more`.
-fn list_names(mut names: impl Iterator<Item = String>) -> String {
-    let first = names.by_ref().take(5).collect::<Vec<_>>().join(", ");
-    match names.count() {
-        0 => first,
-        more => format!("{first} and {more} more"),
-    }
 }

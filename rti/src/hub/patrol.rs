@@ -13,9 +13,8 @@ use super::{
     Hub,
     execution::{Execution, Member},
     limits::size,
-    list_names,
 };
-use crate::{FederateHandle, FederateStatus, FederationStatus, lock, ticket};
+use crate::{FederateHandle, FederateStatus, FederationStatus, lock, text::list_names, ticket};
 
 const PERIOD: Duration = Duration::from_millis(500);
 
