@@ -10,6 +10,7 @@ struct Node {
 
 impl Fom {
     /// Draws the object and interaction class trees, each class with the members it declares, and lists the dimensions.
+    #[doc(hidden)]
     pub fn class_trees(&self) -> String {
         let objects = self.object_classes().take(1).map(|root| self.object_node(root));
         let interactions = self.interaction_classes().take(1).map(|root| self.interaction_node(root));

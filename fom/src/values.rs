@@ -48,6 +48,7 @@ impl<H: Handle> Values<H> {
 
     /// Takes over the bytes that [`as_bytes`](Self::as_bytes) gave, after checking their framing.
     #[inline]
+    #[doc(hidden)]
     pub fn from_bytes(bytes: Bytes) -> Result<Self, Error> {
         let mut rest = &bytes[..];
         let mut last = None;
@@ -62,6 +63,7 @@ impl<H: Handle> Values<H> {
     }
 
     /// The whole map as it travels.
+    #[doc(hidden)]
     pub fn as_bytes(&self) -> &Bytes {
         &self.bytes
     }

@@ -20,17 +20,18 @@ mod wire;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use client::{ConnectOptions, Connection, Error, Federate, JoinOptions, LocalRti};
-#[cfg(feature = "fedpro")]
+#[cfg(all(feature = "fedpro", any(test, feature = "fuzzing")))]
 #[doc(hidden)]
-pub use fedpro::fuzz_fedpro;
+pub use fedpro::fuzz::fuzz_fedpro;
 #[cfg(feature = "fedpro")]
 pub use fedpro::{FedproOptions, SecretPolicy};
 pub use hub::{FederateReport, FederationReport, Limits, Status};
 pub use server::{Server, ServerError, ServerOptions};
 pub use ticket::{Ticket, TicketError};
 pub use types::*;
+#[cfg(any(test, feature = "fuzzing"))]
 #[doc(hidden)]
-pub use wire::fuzz_wire;
+pub use wire::fuzz::fuzz_wire;
 
 /// Locks even after a panic under the lock, so that one failed task does not take every federation with it.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -86,6 +86,7 @@ impl Ticket {
     }
 
     /// Like [`Ticket::resolve`], but gives `None` at once if the file is missing or empty.
+    #[doc(hidden)]
     pub fn try_resolve(text_or_path: impl AsRef<Path>) -> Result<Option<Self>, TicketError> {
         let path = text_or_path.as_ref();
         match path.to_str() {

@@ -6,6 +6,8 @@ mod callbacks;
 mod client;
 mod door;
 mod frame;
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) mod fuzz;
 mod history;
 mod management;
 mod messages;
@@ -17,13 +19,12 @@ mod unsupported;
 
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
-use bytes::BytesMut;
 use futures_util::future::join_all;
 use tokio::{net::TcpListener, sync::Semaphore};
 use tokio_rustls::TlsAcceptor;
 
 use self::door::Door;
-use crate::{Limits, ServerError, TimeType, server};
+use crate::{ServerError, server};
 
 /// Where and to whom an RTI serves the HLA 4 Federate Protocol. By default it does not.
 #[derive(Clone, Debug)]
@@ -120,33 +121,4 @@ fn acceptor(identity: &server::Identity) -> Result<TlsAcceptor, ServerError> {
     let unusable =
         |cause: rustls::Error| ServerError::File { path: identity.key_file.clone(), cause: cause.to_string() };
     Ok(Arc::new(config.map_err(unusable)?).into())
-}
-
-/// For fuzzing: decodes `data` in each way that the RTI would, and counts the calls in it.
-#[doc(hidden)]
-pub fn fuzz_fedpro(data: &[u8]) -> usize {
-    fn is_call(body: &[u8]) -> bool {
-        let decodes = |time_type| {
-            let Ok((service, mut arguments)) = messages::open_call(body, time_type) else { return false };
-            let tables = [management::decodes, services::decodes, support::decodes];
-            let decodes = tables.iter().any(|decodes| decodes(service, arguments));
-            if let (Ok(_), Ok(modules)) = (arguments.member::<String>(), arguments.member()) {
-                drop(modules::unpack(modules, 1 << 20));
-            }
-            decodes
-        };
-        decodes(TimeType::Integer64) | decodes(TimeType::Float64)
-    }
-
-    drop((modules::unzip(data, 1 << 20), door::read_secret(data)));
-    let mut calls = usize::from(is_call(data));
-    let mut input = BytesMut::new();
-    for chunk in data.chunks(61) {
-        input.extend_from_slice(chunk);
-        while let Some(message) = frame::take(&mut input, Limits::default().frame_bytes).transpose() {
-            let Ok((header, body)) = message else { return calls };
-            calls += usize::from(header.kind == frame::kind::CALL && is_call(&body));
-        }
-    }
-    calls
 }

@@ -4,6 +4,8 @@ pub(crate) mod codec;
 mod encoder;
 mod flat;
 pub(crate) mod frame;
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) mod fuzz;
 pub(crate) mod greeting;
 pub(crate) mod message;
 pub(crate) mod quic;
@@ -12,15 +14,6 @@ pub(crate) mod session;
 #[cfg(target_os = "linux")]
 mod socket;
 pub(crate) mod stream;
-
-use bytes::Bytes;
-
-use self::{
-    codec::Messages,
-    frame::FrameReader,
-    message::{Event, Request},
-    session::Session,
-};
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum WireError {
@@ -38,28 +31,4 @@ impl serde::ser::Error for WireError {
     fn custom<T: std::fmt::Display>(cause: T) -> Self {
         Self::Malformed(cause.to_string())
     }
-}
-
-/// For fuzzing: decodes `data` in each way that either end would, and counts the messages in it.
-#[doc(hidden)]
-pub fn fuzz_wire(data: &[u8]) -> usize {
-    fn count(body: Bytes) -> usize {
-        usize::from(codec::decode::<greeting::Hello>(&body).is_ok())
-            + usize::from(codec::decode::<greeting::Welcome>(&body).is_ok())
-            + Messages::<Request>::new(body.clone()).flatten().count()
-            + Messages::<Event>::new(body).flatten().count()
-    }
-
-    let data = Bytes::copy_from_slice(data);
-    let mut messages = count(data.clone());
-    let limit = crate::Limits::default().frame_bytes;
-    let (mut session, mut reader) = (Session::new(limit), FrameReader::new(limit));
-    for chunk in data.chunks(61) {
-        reader.feed(data.slice_ref(chunk));
-        while let Some(frame) = reader.next().transpose() {
-            let Ok(body) = frame.and_then(|frame| session.receive(frame)) else { return messages };
-            messages += count(body);
-        }
-    }
-    messages
 }

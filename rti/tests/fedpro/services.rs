@@ -1,6 +1,6 @@
 //! Each group of services, and the exceptions that are the driver's to raise.
 
-use latchwork_rti::{Callback, fuzz_fedpro};
+use latchwork_rti::Callback;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -271,14 +271,13 @@ fn every_call_is_answered_whatever_its_arguments() {
     let pool = [NO, YES, "Bar".into(), vec![0xff; 3].into(), m![], time(1), time(-1), set([&handles[1]])];
     let pool = [&pool[..], &handles, &[values(&handles[0], "x")]].concat();
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
-    let (mut accepted, mut decoded) = (0, 0);
+    let mut accepted = 0;
     for service in (1..=178).filter(|&service| service != RESIGN).cycle().take(4000) {
         let members: Vec<_> =
             (0..random.random_range(0..6)).map(|_| &pool[random.random_range(0..pool.len())]).collect();
         accepted += usize::from(client.call(service, Value::from_members((1..).zip(members))).is_ok());
-        decoded += fuzz_fedpro(&client.history.last().unwrap().1);
     }
-    assert!(500 < accepted && accepted < decoded && decoded < 4000, "{accepted} accepted, {decoded} decoded");
+    assert!((501..2000).contains(&accepted), "{accepted} accepted");
 
     client.send(kind::CALL, &[0x0a, 0x7f]);
     assert!(client.response().2.unwrap_err().1.contains("malformed"));

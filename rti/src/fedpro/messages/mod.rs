@@ -66,6 +66,7 @@ macro_rules! calls {
         }
 
         /// Whether this is one of these calls, with arguments that decode.
+        #[cfg(any(test, feature = "fuzzing"))]
         pub(super) fn decodes(number: u32, mut arguments: $crate::fedpro::messages::Reader<'_>) -> bool {
             match number {
                 $($number => true $(&& arguments.member::<$type>().is_ok())*,)*
