@@ -12,6 +12,8 @@ mod error;
 mod generate;
 mod handle;
 mod model;
+#[doc(hidden)]
+pub mod numbered;
 mod read;
 mod show;
 mod value;

@@ -2,26 +2,30 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use crate::{AttributeHandle, DimensionHandle, InteractionClassHandle, ObjectClassHandle, ParameterHandle};
 
-/// The order in which messages are delivered.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub enum OrderType {
-    /// As they arrive.
-    Receive,
-    /// By their logical time. This is the order of anything whose module names none.
-    TimeStamp,
+crate::numbered! {
+    /// The order in which messages are delivered.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub enum OrderType {
+        /// As they arrive.
+        0 Receive,
+        /// By their logical time. This is the order of anything whose module names none.
+        1 TimeStamp,
+    }
 }
 
-/// Whether a message may be lost.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub enum TransportationType {
-    /// `HLAreliable`. This is the transportation of anything whose module names none.
-    Reliable,
-    /// `HLAbestEffort`.
-    BestEffort,
+crate::numbered! {
+    /// Whether a message may be lost.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub enum TransportationType {
+        /// `HLAreliable`. This is the transportation of anything whose module names none.
+        0 Reliable,
+        /// `HLAbestEffort`.
+        1 BestEffort,
+    }
 }
 
 macro_rules! switches {

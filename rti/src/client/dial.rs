@@ -16,10 +16,10 @@ use super::{Error, drivers::Drivers};
 use crate::{
     Ticket, ticket,
     wire::{
-        codec,
-        greeting::{Close, Hello, MAX_GREETING, Resume, VERSION, Welcome},
+        greeting::{self, Close, Hello, MAX_GREETING, Resume, Welcome},
         quic,
         stream::{self, Reader, StreamError},
+        version::Version,
     },
 };
 
@@ -47,6 +47,7 @@ pub(super) struct Greeted {
     pub(super) send: SendStream,
     pub(super) reader: Reader,
     pub(super) welcome: Welcome,
+    pub(super) version: Version,
 }
 
 enum Failure {
@@ -194,12 +195,13 @@ async fn greet(
         resume.clone()
     });
     let (mut send, receive) = line.connection.open_bi().await.map_err(|error| refusal(&error, ticket))?;
-    stream::greet(&mut send, &Hello { secret: ticket.secret.clone(), version: VERSION, resume }).await;
+    let (hello, offer) = (Hello { secret: ticket.secret.clone(), version: Version::FIRST, resume }, Version::latest());
+    stream::greet(&mut send, &hello.encode(offer)).await;
 
     let mut reader = Reader::new(receive, MAX_GREETING);
     let limit = Instant::now() + HANDSHAKE_TIMEOUT;
     let welcome = match tokio::time::timeout_at(deadline.map_or(limit, |end| end.min(limit)), reader.frame()).await {
-        Ok(Ok(frame)) => codec::decode::<Welcome>(&frame.body),
+        Ok(Ok(frame)) => greeting::decode::<Welcome>(&frame.body),
         Ok(Err(StreamError::Wire(error))) => Err(error),
         Ok(Err(StreamError::Connection(error))) => return Err(refusal(&error, ticket)),
         Err(_) => {
@@ -207,10 +209,14 @@ async fn greet(
             return Err(Failure::Passing("no answer".into()));
         }
     };
-    let welcome = welcome.map_err(|error| Failure::Final(Error::protocol(error)))?;
+    let (welcome, version) = welcome.map_err(|error| Failure::Final(Error::protocol(error)))?;
+    if !(Version::FIRST..=offer).contains(&version) {
+        let cause = format!("it chose protocol version {version}, and this client speaks up to {offer}");
+        return Err(Failure::Final(Error::Protocol { cause }));
+    }
     // The RTI is trusted by now, and its answers may outgrow what it accepts: a join returns every module.
     reader.frames.set_limit(usize::MAX);
-    Ok(Greeted { line, send, reader, welcome })
+    Ok(Greeted { line, send, reader, welcome, version })
 }
 
 fn refusal(error: &ConnectionError, ticket: &Ticket) -> Failure {

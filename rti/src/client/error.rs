@@ -4,9 +4,9 @@ use crate::{Exception, ExceptionKind, wire::WireError};
 
 /// Why a call to the RTI failed.
 ///
-/// After [`Exception`](Self::Exception), [`Fom`](Self::Fom), [`TooLarge`](Self::TooLarge) and
-/// [`BufferFull`](Self::BufferFull) the federate can go on. The others end the connection, and every later call
-/// repeats them.
+/// After [`Exception`](Self::Exception), [`Fom`](Self::Fom), [`TooLarge`](Self::TooLarge),
+/// [`BufferFull`](Self::BufferFull) and [`Unsupported`](Self::Unsupported) the federate can go on. The others end the
+/// connection, and every later call repeats them.
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the fields are described with their variant")]
@@ -44,6 +44,9 @@ pub enum Error {
     /// The RTI said something that this client does not understand.
     #[error("cannot understand the RTI: {cause}")]
     Protocol { cause: String },
+    /// The RTI is older than the service `name`, which came with version `needed` of the protocol. Nothing was sent.
+    #[error("the RTI is too old for {name}: it speaks protocol version {spoken}, and that needs version {needed}")]
+    Unsupported { name: String, needed: u32, spoken: u32 },
 }
 
 impl Error {
@@ -57,6 +60,18 @@ impl Error {
 
     pub(super) fn unexpected_answer() -> Self {
         Self::Protocol { cause: "its answer does not fit the request".into() }
+    }
+
+    /// Why a request could not be sent.
+    #[cold]
+    pub(super) fn unsent(cause: WireError) -> Self {
+        match cause {
+            WireError::TooLarge { bytes, limit } => Self::TooLarge { bytes, limit },
+            WireError::TooNew(it) => {
+                Self::Unsupported { name: it.variant.into(), needed: it.since.0, spoken: it.spoken.0 }
+            }
+            cause => Self::protocol(cause),
+        }
     }
 
     pub(super) fn protocol(cause: WireError) -> Self {

@@ -269,7 +269,7 @@ impl Federate {
             _ => 0,
         };
         // First, because the mirror must not record a call that is then not sent.
-        self.link.check(bytes + CALL_OVERHEAD)?;
+        self.link.check(&call, bytes + CALL_OVERHEAD)?;
         let reply = self.mirror.submit(&call)?;
         self.link.push(Request::Call(call))?;
         Ok(reply)

@@ -3,7 +3,10 @@
 use std::task::{Context, Poll, ready};
 
 use super::{Error, local::LocalLink, remote::RemoteLink};
-use crate::wire::message::{Event, Request};
+use crate::{
+    Call,
+    wire::message::{Event, Request},
+};
 
 /// Dropping it ends the session.
 pub(super) enum Link {
@@ -21,10 +24,13 @@ macro_rules! either {
 }
 
 impl Link {
-    /// Whether a request of about this many bytes would be taken.
+    /// Whether a call of about this many bytes would be taken.
     #[inline]
-    pub(super) fn check(&self, bytes: usize) -> Result<(), Error> {
-        either!(self.check(bytes))
+    pub(super) fn check(&self, call: &Call, bytes: usize) -> Result<(), Error> {
+        match self {
+            Self::Local(link) => link.check(bytes),
+            Self::Remote(link) => link.check(call, bytes),
+        }
     }
 
     /// Buffers a request.

@@ -20,7 +20,7 @@ use super::{
     dial::{self, Greeted, Line},
 };
 use crate::{
-    Ticket, lock,
+    Call, Ticket, lock,
     wire::{
         WireError,
         codec::Messages,
@@ -28,6 +28,7 @@ use crate::{
         message::{Event, Request},
         quic,
         stream::{Reader, StreamError, Writer},
+        version::Version,
     },
 };
 
@@ -43,6 +44,7 @@ pub(super) struct RemoteLink {
     /// Whether the link had failed or was full when last looked at. It spares [`RemoteLink::check`] the lock.
     troubled: bool,
     max_frame: usize,
+    version: Version,
     keeper: AbortHandle,
 }
 
@@ -85,18 +87,19 @@ impl Shared {
 
 impl RemoteLink {
     pub(super) async fn connect(mut ticket: Ticket, timeout: Option<Duration>) -> Result<Self, Error> {
-        let Greeted { line, send, reader, welcome } = dial::dial(&mut ticket, None, timeout).await?;
-        let mut writer = Writer::new(welcome.max_frame);
+        let Greeted { line, send, reader, welcome, version } = dial::dial(&mut ticket, None, timeout).await?;
+        let mut writer = Writer::new(welcome.max_frame, version);
         writer.stream = Some(send);
         let shared = Arc::new(Mutex::new(Shared { writer, reader: Some(reader), line, failure: None, waiter: None }));
         let resume = Resume { key: welcome.key, attempt: 0, received: 0 };
         let keeper = tokio::spawn(keep(Keeper(shared.clone()), ticket, resume, welcome.grace)).abort_handle();
         let events = Messages::new(Bytes::new());
-        Ok(Self { shared, events, dirty: false, troubled: false, max_frame: welcome.max_frame, keeper })
+        Ok(Self { shared, events, dirty: false, troubled: false, max_frame: welcome.max_frame, version, keeper })
     }
 
     #[inline]
-    pub(super) fn check(&self, bytes: usize) -> Result<(), Error> {
+    pub(super) fn check(&self, call: &Call, bytes: usize) -> Result<(), Error> {
+        self.version.check(call).map_err(Error::unsent)?;
         if bytes > self.max_frame {
             return Err(Error::TooLarge { bytes, limit: self.max_frame });
         }
@@ -114,10 +117,7 @@ impl RemoteLink {
             return Err(failure.clone());
         }
         let was_blocked = shared.writer.session.has_unwritten();
-        shared.writer.session.push(request).map_err(|error| match error {
-            WireError::TooLarge { bytes, limit } => Error::TooLarge { bytes, limit },
-            error => Error::protocol(error),
-        })?;
+        shared.writer.session.push(request).map_err(Error::unsent)?;
         if !was_blocked && shared.writer.session.has_unwritten() {
             shared.writer.write();
         }
@@ -225,7 +225,7 @@ async fn keep(keeper: Keeper, mut ticket: Ticket, mut resume: Resume, grace: Dur
         let silent = if cause == ConnectionError::TimedOut { quic::idle_timeout(grace) } else { Duration::ZERO };
         let greeted = dial::dial(&mut ticket, Some(&mut resume), Some(grace - silent)).await;
         let lost = |cause: String| Error::RtiLost { address: ticket.to_string(), cause };
-        let Greeted { line, send, reader, welcome } = match greeted {
+        let Greeted { line, send, reader, welcome, .. } = match greeted {
             Ok(greeted) => greeted,
             Err(Error::Unreachable { .. }) => break lost(format!("no answer for {} s", grace.as_secs_f64())),
             Err(Error::WrongFingerprint { .. } | Error::WrongSecret { .. }) => break lost(dial::RESTARTED.into()),
@@ -255,3 +255,6 @@ async fn tend_until_closed(shared: &Mutex<Shared>) -> ConnectionError {
     })
     .await
 }
+
+#[cfg(test)]
+mod tests;

@@ -20,9 +20,10 @@ use crate::{
     secret::Secret,
     wire::{
         codec,
-        greeting::{Close, Hello, MAX_GREETING, Resume, SessionKey, VERSION},
+        greeting::{self, Close, Hello, MAX_GREETING, Resume, SessionKey},
         quic,
         stream::Reader,
+        version::Version,
     },
 };
 
@@ -37,6 +38,8 @@ pub(super) struct Visitor {
     pub(super) send: SendStream,
     pub(super) reader: Reader,
     pub(super) resume: Option<Resume>,
+    /// The newest that both ends speak.
+    pub(super) version: Version,
 }
 
 pub(crate) struct Door {
@@ -47,6 +50,7 @@ pub(crate) struct Door {
     pub(crate) denied: AtomicU64,
     pub(crate) resumed: AtomicU64,
     pub(crate) secret: Secret,
+    latest: Version,
     instance: Secret,
     strangers: Arc<Semaphore>,
     sessions: Mutex<HashMap<u64, (SessionKey, mpsc::Sender<Visitor>)>>,
@@ -54,7 +58,7 @@ pub(crate) struct Door {
 }
 
 impl Door {
-    pub(super) fn new(hub: Arc<Hub>, secret: Secret, grace: Duration) -> Arc<Self> {
+    pub(crate) fn new(hub: Arc<Hub>, secret: Secret, grace: Duration) -> Arc<Self> {
         Arc::new(Self {
             strangers: Arc::new(Semaphore::new(hub.limits.strangers.min(Semaphore::MAX_PERMITS))),
             hub,
@@ -63,6 +67,7 @@ impl Door {
             denied: AtomicU64::new(0),
             resumed: AtomicU64::new(0),
             secret,
+            latest: Version::latest(),
             instance: Secret::random(),
             sessions: Mutex::default(),
             next_session: AtomicU64::new(0),
@@ -121,13 +126,13 @@ impl Door {
             Close::Denied.send(&connection, "");
             return None;
         };
-        match codec::decode::<Hello>(&body) {
-            Ok(Hello { version: VERSION, resume, .. }) => {
+        match greeting::decode::<Hello>(&body) {
+            Ok((Hello { resume, .. }, offer)) if (Version::FIRST..=offer.min(self.latest)).contains(&version) => {
                 reader.frames.set_limit(self.hub.limits.frame_bytes);
-                Some(Visitor { connection, send, reader, resume })
+                Some(Visitor { connection, send, reader, resume, version: offer.min(self.latest) })
             }
             _ => {
-                let reason = format!("it speaks protocol version {VERSION}, and this client speaks {version}");
+                let reason = format!("it speaks protocol version {}, and this client speaks {version}", self.latest);
                 Close::Ended.send(&connection, &reason);
                 None
             }

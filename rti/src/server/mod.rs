@@ -23,7 +23,8 @@ pub(crate) use self::door::SPARE_SESSIONS;
 pub(crate) use self::{door::Door, identity::Identity};
 use crate::{
     Limits, LocalRti, Ticket,
-    hub::{Hub, one_line},
+    hub::Hub,
+    text::one_line,
     wire::{greeting::Close, quic, runtime::QuicRuntime},
 };
 

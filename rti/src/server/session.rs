@@ -1,6 +1,7 @@
 //! The task that serves one client, over however many connections that takes.
 
 use std::{
+    borrow::Borrow,
     future::poll_fn,
     sync::{Arc, Mutex, atomic::Ordering::Relaxed},
     task::{Poll, Waker},
@@ -10,6 +11,7 @@ use std::{
 
 use bytes::Bytes;
 use quinn::{Connection, ConnectionError};
+use serde::Serialize;
 use tokio::{sync::mpsc, time::Instant};
 
 use super::door::{Door, Visitor};
@@ -19,7 +21,7 @@ use crate::{
     lock,
     wire::{
         WireError,
-        codec::{Encode, Messages},
+        codec::Messages,
         frame::Frame,
         greeting::{Close, SessionKey, Welcome},
         message::{Event, Request},
@@ -48,9 +50,9 @@ struct ClientState {
 
 impl ClientState {
     #[inline]
-    fn push(&mut self, event: &impl Encode) {
+    fn push<C: Borrow<Callback> + Serialize>(&mut self, event: &Event<C>) {
         if self.ended.is_none()
-            && let Err(error) = self.writer.session.push(event)
+            && let Err(error) = self.writer.session.push_event(event)
         {
             self.end(Close::Ended, format!("the RTI could not encode a message for it: {error}"));
         }
@@ -132,7 +134,7 @@ struct Session<'a> {
 
 pub(super) async fn run(door: &Door, key: SessionKey, first: Visitor, returns: mpsc::Receiver<Visitor>) {
     let client = Arc::new(Client(Mutex::new(ClientState {
-        writer: Writer::new(u32::MAX as usize),
+        writer: Writer::new(u32::MAX as usize, first.version),
         connection: None,
         ended: None,
         task: Waker::noop().clone(),
@@ -237,12 +239,12 @@ impl Session<'_> {
     }
 
     async fn attach(&mut self, visitor: Visitor) -> Result<(), WireError> {
-        let Visitor { connection, mut send, reader, resume } = visitor;
+        let Visitor { connection, mut send, reader, resume, .. } = visitor;
         if resume.as_ref().is_some_and(|resume| resume.attempt <= self.attempt) {
             Close::Retry.send(&connection, "");
             return Ok(());
         }
-        let received = {
+        let (received, version) = {
             let mut client = lock(&self.client.0);
             if let Some(old) = client.connection.replace(connection.clone()) {
                 Close::Retry.send(&old, "");
@@ -254,10 +256,10 @@ impl Session<'_> {
                 self.door.resumed.fetch_add(1, Relaxed);
                 tracing::info!("resumed a session from {}", connection.remote_address());
             }
-            client.writer.session.received()
+            (client.writer.session.received(), client.writer.session.version())
         };
         let (key, grace, max_frame) = (self.key.clone(), self.door.grace, self.door.hub.limits.frame_bytes);
-        stream::greet(&mut send, &Welcome { key, received, grace, max_frame }).await;
+        stream::greet(&mut send, &Welcome { key, received, grace, max_frame }.encode(version)).await;
         lock(&self.client.0).writer.stream = Some(send);
         self.reader = Some(reader);
         Ok(())

@@ -1,5 +1,7 @@
 //! What the server does with clients that the real client would never be.
 
+mod versions;
+
 use std::time::Duration;
 
 use quinn::{Connection, Endpoint, SendStream};
@@ -11,9 +13,10 @@ use crate::{
     secret::Secret,
     wire::{
         codec::{self, Messages},
-        greeting::{Hello, Resume, VERSION, Welcome},
+        greeting::{Hello, Resume, Welcome},
         message::{Event, Join, ModuleSource, Request},
         stream::{self, Reader, Writer},
+        version::Version,
     },
 };
 
@@ -40,20 +43,25 @@ struct Raw {
 
 impl Raw {
     async fn greet(ticket: &Ticket, secret: &Secret, version: u32, resume: Option<Resume>) -> Self {
+        Self::open(ticket, &Hello { secret: secret.clone(), version: Version(version), resume }.encode(Version::FIRST))
+            .await
+    }
+
+    async fn open(ticket: &Ticket, greeting: &[u8]) -> Self {
         let connection = handshake(ticket).await;
         let (mut send, receive) = connection.open_bi().await.unwrap();
-        stream::greet(&mut send, &Hello { secret: secret.clone(), version, resume }).await;
+        stream::greet(&mut send, greeting).await;
         Self { connection, send, reader: Reader::new(receive, usize::MAX) }
     }
 
     async fn welcomed(ticket: &Ticket) -> (Self, Welcome) {
-        let mut raw = Self::greet(ticket, &ticket.secret, VERSION, None).await;
+        let mut raw = Self::greet(ticket, &ticket.secret, 1, None).await;
         let welcome = codec::decode(&raw.reader.frame().await.unwrap().body).unwrap();
         (raw, welcome)
     }
 
     async fn ask(&mut self, request: Request) -> Event {
-        let mut writer = Writer::new(usize::MAX);
+        let mut writer = Writer::new(usize::MAX, Version::latest());
         writer.session.push(&request).unwrap();
         writer.flush();
         self.send.write_all(&writer.session.unwritten().unwrap()).await.unwrap();
@@ -82,7 +90,7 @@ async fn without_the_secret_a_peer_learns_nothing_not_even_the_version() {
     let stranger = Raw::greet(&ticket, &Secret::random(), 99, None).await;
     assert_eq!(stranger.closed().await, (Close::Denied, String::new()));
     let (_, reason) = Raw::greet(&ticket, &ticket.secret, 99, None).await.closed().await;
-    assert_eq!(reason, "it speaks protocol version 1, and this client speaks 99");
+    assert_eq!(reason, format!("it speaks protocol version {}, and this client speaks 99", Version::latest()));
 }
 
 #[tokio::test]
@@ -102,7 +110,7 @@ async fn a_session_cannot_be_resumed_without_its_proof() {
     let (ticket, _) = start(|_| {}).await;
     let (mut owner, Welcome { mut key, .. }) = Raw::welcomed(&ticket).await;
     key.proof = Secret::random();
-    let other = Raw::greet(&ticket, &ticket.secret, VERSION, Some(Resume { key, attempt: 1, received: 0 })).await;
+    let other = Raw::greet(&ticket, &ticket.secret, 1, Some(Resume { key, attempt: 1, received: 0 })).await;
     assert_eq!(other.closed().await.0, Close::Ended);
     assert!(matches!(owner.ask(Request::List).await, Event::Answer(Ok(_))));
 }
@@ -112,10 +120,10 @@ async fn an_overtaken_resumption_is_ignored() {
     let (ticket, _) = start(|_| {}).await;
     let (first, Welcome { key, .. }) = Raw::welcomed(&ticket).await;
     let resume = |attempt| Some(Resume { key: key.clone(), attempt, received: 0 });
-    let mut newer = Raw::greet(&ticket, &ticket.secret, VERSION, resume(2)).await;
+    let mut newer = Raw::greet(&ticket, &ticket.secret, 1, resume(2)).await;
     newer.reader.frame().await.unwrap();
     assert_eq!(first.closed().await.0, Close::Retry);
-    assert_eq!(Raw::greet(&ticket, &ticket.secret, VERSION, resume(1)).await.closed().await.0, Close::Retry);
+    assert_eq!(Raw::greet(&ticket, &ticket.secret, 1, resume(1)).await.closed().await.0, Close::Retry);
     assert!(matches!(newer.ask(Request::List).await, Event::Answer(Ok(_))));
 }
 

@@ -5,21 +5,22 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 
+use latchwork_fom::numbered;
 use serde::de::{self, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{Exception, ExceptionKind};
 
-/// The representation of logical time, chosen when a federation is created.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum TimeType {
-    /// `HLAinteger64Time`.
-    #[default]
-    #[serde(rename = "HLAinteger64Time")]
-    Integer64,
-    /// `HLAfloat64Time`.
-    #[serde(rename = "HLAfloat64Time")]
-    Float64,
+numbered! {
+    /// The representation of logical time, chosen when a federation is created.
+    #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+    pub enum TimeType {
+        /// `HLAinteger64Time`.
+        #[default]
+        0 Integer64 as "HLAinteger64Time",
+        /// `HLAfloat64Time`.
+        1 Float64 as "HLAfloat64Time",
+    }
 }
 
 impl TimeType {

@@ -6,7 +6,7 @@ use bytes::{Buf, Bytes};
 use rmp::Marker;
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::{WireError, encoder::Encoder, flat::Reader};
+use super::{WireError, encoder::Encoder, flat::Reader, version::Version};
 
 /// How deep arrays and maps may nest. The deepest real message has eight levels.
 const MAX_DEPTH: usize = 16;
@@ -15,7 +15,8 @@ const SHARED_PAYLOAD: usize = 8 * 1024;
 
 /// An enum that is sent as a message.
 pub(crate) trait Encode: Serialize {
-    /// If this message has a flat form, writes all of that but the payload, which it gives.
+    /// If this message has a flat form, writes all of that but the payload, which it gives. Every peer is sent
+    /// that form, so it holds only what version 1 has.
     fn write_flat(&self, _out: &mut Vec<u8>) -> Option<&Bytes> {
         None
     }
@@ -28,14 +29,18 @@ pub(crate) trait Decode: DeserializeOwned {
     }
 }
 
-pub(crate) fn encode(value: &impl Serialize, out: &mut Vec<u8>) -> Result<(), WireError> {
-    value.serialize(&mut Encoder(out))
+pub(crate) fn encode(value: &impl Serialize, version: Version, out: &mut Vec<u8>) -> Result<(), WireError> {
+    value.serialize(&mut Encoder { out, version })
 }
 
 /// Appends a message to `out`, all but a large payload, which it returns to be sent next.
 #[inline]
-pub(crate) fn encode_message<'a>(message: &'a impl Encode, out: &mut Vec<u8>) -> Result<Option<&'a Bytes>, WireError> {
-    let Some(payload) = message.write_flat(out) else { return encode(message, out).map(|()| None) };
+pub(crate) fn encode_message<'a>(
+    message: &'a impl Encode,
+    version: Version,
+    out: &mut Vec<u8>,
+) -> Result<Option<&'a Bytes>, WireError> {
+    let Some(payload) = message.write_flat(out) else { return encode(message, version, out).map(|()| None) };
     rmp::encode::write_bin_len(out, payload.len().try_into().map_err(malformed)?).map_err(malformed)?;
     if payload.len() >= SHARED_PAYLOAD {
         return Ok(Some(payload));
@@ -49,7 +54,8 @@ pub(crate) fn decode<T: DeserializeOwned>(mut bytes: &[u8]) -> Result<T, WireErr
     take_value(&mut bytes)
 }
 
-fn take_value<T: DeserializeOwned>(rest: &mut &[u8]) -> Result<T, WireError> {
+/// Decodes the value that `rest` starts with, and moves past it.
+pub(super) fn take_value<T: DeserializeOwned>(rest: &mut &[u8]) -> Result<T, WireError> {
     let mut decoder = rmp_serde::Deserializer::new(rest);
     decoder.set_max_depth(MAX_DEPTH);
     T::deserialize(&mut decoder).map_err(malformed)
@@ -122,7 +128,7 @@ mod tests {
 
     fn encoded(call: Call) -> Vec<u8> {
         let mut out = Vec::new();
-        let tail = encode_message(&Request::Call(call), &mut out).unwrap().cloned();
+        let tail = encode_message(&Request::Call(call), Version::FIRST, &mut out).unwrap().cloned();
         out.extend(tail.unwrap_or_default());
         out
     }

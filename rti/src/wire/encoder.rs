@@ -1,12 +1,17 @@
 //! Writes MessagePack as `rmp_serde` does, except that a variant is named by its number. `rmp_serde` reads that
 //! form but has no setting to write it.
+//!
+//! It writes for one version of the protocol: it refuses a later variant, at any depth, and leaves out a later field.
 
 use rmp::encode;
 use serde::{Serialize, ser};
 
-use super::WireError;
+use super::{WireError, version::Version};
 
-pub(super) struct Encoder<'a>(pub(super) &'a mut Vec<u8>);
+pub(super) struct Encoder<'a> {
+    pub(super) out: &'a mut Vec<u8>,
+    pub(super) version: Version,
+}
 
 type Done = Result<(), WireError>;
 
@@ -20,13 +25,14 @@ fn count(length: Option<usize>) -> Result<u32, WireError> {
 }
 
 impl Encoder<'_> {
-    fn variant(&mut self, index: u32) -> Done {
-        done(encode::write_map_len(self.0, 1))?;
-        done(encode::write_uint(self.0, index.into()))
+    fn variant(&mut self, owner: &'static str, number: u32, name: &'static str) -> Done {
+        self.version.check_variant(owner, number, name)?;
+        done(encode::write_map_len(self.out, 1))?;
+        done(encode::write_uint(self.out, number.into()))
     }
 
     fn array(&mut self, length: usize) -> Result<&mut Self, WireError> {
-        done(encode::write_array_len(self.0, count(Some(length))?))?;
+        done(encode::write_array_len(self.out, count(Some(length))?))?;
         Ok(self)
     }
 }
@@ -35,12 +41,12 @@ macro_rules! scalars {
     ($($method:ident($type:ty) $write:ident;)*) => {$(
         #[inline]
         fn $method(self, value: $type) -> Done {
-            done(encode::$write(self.0, value.into()))
+            done(encode::$write(self.out, value.into()))
         }
     )*};
 }
 
-impl ser::Serializer for &mut Encoder<'_> {
+impl<'e, 'a> ser::Serializer for &'e mut Encoder<'a> {
     type Ok = ();
     type Error = WireError;
     type SerializeSeq = Self;
@@ -48,7 +54,7 @@ impl ser::Serializer for &mut Encoder<'_> {
     type SerializeTupleStruct = Self;
     type SerializeTupleVariant = Self;
     type SerializeMap = Self;
-    type SerializeStruct = Self;
+    type SerializeStruct = StructEncoder<'e, 'a>;
     type SerializeStructVariant = Self;
 
     scalars! {
@@ -80,23 +86,30 @@ impl ser::Serializer for &mut Encoder<'_> {
     }
 
     fn serialize_unit(self) -> Done {
-        done(encode::write_nil(self.0))
+        done(encode::write_nil(self.out))
     }
 
     fn serialize_unit_struct(self, _: &str) -> Done {
         self.array(0).map(drop)
     }
 
-    fn serialize_unit_variant(self, _: &str, index: u32, _: &str) -> Done {
-        self.serialize_u32(index)
+    fn serialize_unit_variant(self, owner: &'static str, number: u32, name: &'static str) -> Done {
+        self.version.check_variant(owner, number, name)?;
+        self.serialize_u32(number)
     }
 
     fn serialize_newtype_struct<T: ?Sized + Serialize>(self, _: &str, value: &T) -> Done {
         value.serialize(self)
     }
 
-    fn serialize_newtype_variant<T: ?Sized + Serialize>(self, _: &str, index: u32, _: &str, value: &T) -> Done {
-        self.variant(index)?;
+    fn serialize_newtype_variant<T: ?Sized + Serialize>(
+        self,
+        owner: &'static str,
+        number: u32,
+        name: &'static str,
+        value: &T,
+    ) -> Done {
+        self.variant(owner, number, name)?;
         value.serialize(self)
     }
 
@@ -112,22 +125,35 @@ impl ser::Serializer for &mut Encoder<'_> {
         self.array(length)
     }
 
-    fn serialize_tuple_variant(self, _: &str, index: u32, _: &str, length: usize) -> Result<Self, WireError> {
-        self.variant(index)?;
+    fn serialize_tuple_variant(
+        self,
+        owner: &'static str,
+        number: u32,
+        name: &'static str,
+        length: usize,
+    ) -> Result<Self, WireError> {
+        self.variant(owner, number, name)?;
         self.array(length)
     }
 
     fn serialize_map(self, length: Option<usize>) -> Result<Self, WireError> {
-        done(encode::write_map_len(self.0, count(length)?))?;
+        done(encode::write_map_len(self.out, count(length)?))?;
         Ok(self)
     }
 
-    fn serialize_struct(self, _: &str, length: usize) -> Result<Self, WireError> {
-        self.array(length)
+    fn serialize_struct(self, name: &'static str, length: usize) -> Result<Self::SerializeStruct, WireError> {
+        let known = length - self.version.unknown_fields(name).count();
+        Ok(StructEncoder { encoder: self.array(known)?, name })
     }
 
-    fn serialize_struct_variant(self, _: &str, index: u32, _: &str, length: usize) -> Result<Self, WireError> {
-        self.variant(index)?;
+    fn serialize_struct_variant(
+        self,
+        owner: &'static str,
+        number: u32,
+        name: &'static str,
+        length: usize,
+    ) -> Result<Self, WireError> {
+        self.variant(owner, number, name)?;
         self.array(length)
     }
 
@@ -162,6 +188,27 @@ compounds! {
     SerializeTupleStruct: serialize_field();
     SerializeTupleVariant: serialize_field();
     SerializeMap: serialize_key(), serialize_value();
-    SerializeStruct: serialize_field(&'static str);
     SerializeStructVariant: serialize_field(&'static str);
+}
+
+pub(super) struct StructEncoder<'e, 'a> {
+    encoder: &'e mut Encoder<'a>,
+    name: &'static str,
+}
+
+impl ser::SerializeStruct for StructEncoder<'_, '_> {
+    type Ok = ();
+    type Error = WireError;
+
+    #[inline]
+    fn serialize_field<T: ?Sized + Serialize>(&mut self, field: &'static str, value: &T) -> Done {
+        if self.encoder.version.unknown_fields(self.name).any(|unknown| unknown == field) {
+            return Ok(());
+        }
+        value.serialize(&mut *self.encoder)
+    }
+
+    fn end(self) -> Done {
+        Ok(())
+    }
 }

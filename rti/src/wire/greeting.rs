@@ -1,22 +1,26 @@
 //! How a connection starts and ends.
+//!
+//! A peer of version 1 refuses a greeting that has another field or names another version, but passes over what
+//! follows it in its frame. So that is where a later version is offered and accepted.
 
 use std::time::Duration;
 
+use latchwork_fom::numbered;
 use quinn::{Connection, ConnectionError};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
+use super::{WireError, codec, version::Version};
 use crate::secret::Secret;
 
-/// Raised whenever a released message changes its form or number.
-pub(crate) const VERSION: u32 = 1;
 /// The longest greeting, and so the most that a stranger can make the RTI decode.
 pub(crate) const MAX_GREETING: usize = 256;
 
-/// The client's first frame. Its form is the same in every version, as far as `version`.
+/// The client's first frame. Its form is the same in every version.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Hello<R = Option<Resume>> {
     pub(crate) secret: Secret,
-    pub(crate) version: u32,
+    /// The oldest version that the client speaks.
+    pub(crate) version: Version,
     pub(crate) resume: R,
 }
 
@@ -46,21 +50,52 @@ pub(crate) struct Welcome {
     pub(crate) max_frame: usize,
 }
 
-/// The application error code with which a connection is closed.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Close {
-    /// The client is done. quinn uses this code for a connection that is simply dropped.
-    Goodbye = 0,
-    /// This connection is given up, but not the session.
-    Retry = 1,
-    /// The secret was wrong or missing. No reason is given.
-    Denied = 2,
-    /// The RTI ended or refused the session, for the reason given.
-    Ended = 3,
-    /// The RTI is stopping, for the reason given.
-    Shutdown = 4,
-    /// The session to resume was with an earlier run of the RTI.
-    Restarted = 5,
+impl Hello {
+    /// With the newest version that the client speaks.
+    pub(crate) fn encode(&self, offer: Version) -> Vec<u8> {
+        encode(self, Version::FIRST, offer)
+    }
+}
+
+impl Welcome {
+    /// With the version of the session.
+    pub(crate) fn encode(&self, agreed: Version) -> Vec<u8> {
+        encode(self, agreed, agreed)
+    }
+}
+
+fn encode(greeting: &impl Serialize, form: Version, named: Version) -> Vec<u8> {
+    let mut out = Vec::new();
+    codec::encode(greeting, form, &mut out).expect("a greeting has no variant, and no list of unknown length");
+    if named != Version::FIRST {
+        codec::encode(&named, form, &mut out).expect("a version is a number");
+    }
+    out
+}
+
+/// A greeting, and the version that follows it.
+pub(crate) fn decode<G: DeserializeOwned>(mut body: &[u8]) -> Result<(G, Version), WireError> {
+    let greeting = codec::take_value(&mut body)?;
+    Ok((greeting, if body.is_empty() { Version::FIRST } else { codec::decode(body)? }))
+}
+
+numbered! {
+    /// The application error code with which a connection is closed.
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    pub(crate) enum Close {
+        /// The client is done. quinn uses this code for a connection that is simply dropped.
+        0 Goodbye,
+        /// This connection is given up, but not the session.
+        1 Retry,
+        /// The secret was wrong or missing. No reason is given.
+        2 Denied,
+        /// The RTI ended or refused the session, for the reason given.
+        3 Ended,
+        /// The RTI is stopping, for the reason given.
+        4 Shutdown,
+        /// The session to resume was with an earlier run of the RTI.
+        5 Restarted,
+    }
 }
 
 impl Close {

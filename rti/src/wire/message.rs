@@ -1,29 +1,31 @@
-//! The messages of a session. Variants are numbered by their order, so new ones go last.
+//! The messages of a session. `docs/protocol.md` says how to add one.
 
 use bytes::Bytes;
-use latchwork_fom::Module;
+use latchwork_fom::{Module, numbered};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::{Call, Callback, Exception, Reply, TimeType, federation::Joined};
 
-/// From a client. None names a sender: a session can only speak as the federate that it joined as.
-#[derive(Debug, Serialize, Deserialize)]
-pub(crate) enum Request {
-    /// Answered, unless it is a one-way call.
-    Call(Call),
-    Create {
-        federation: String,
-        modules: Vec<ModuleSource>,
-        time_type: TimeType,
-    },
-    Destroy {
-        federation: String,
-    },
-    List,
-    Status,
-    Join(Box<Join>),
-    /// Not answered.
-    Describe(SelfDescription),
+numbered! {
+    /// From a client. None names a sender: a session can only speak as the federate that it joined as.
+    #[derive(Debug)]
+    pub(crate) enum Request {
+        /// Answered, unless it is a one-way call.
+        0 Call(Call),
+        1 Create {
+            federation: String,
+            modules: Vec<ModuleSource>,
+            time_type: TimeType,
+        },
+        2 Destroy {
+            federation: String,
+        },
+        3 List,
+        4 Status,
+        5 Join(Box<Join>),
+        /// Not answered.
+        6 Describe(SelfDescription),
+    }
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -50,25 +52,29 @@ pub(crate) struct SelfDescription {
     pub(crate) quiet: bool,
 }
 
-/// From the RTI, which sends a callback from where it lies, as an `Event<&Callback>`.
-#[derive(Debug, Serialize, Deserialize)]
-pub(crate) enum Event<C = Callback> {
-    Callback(C),
-    /// To the oldest request that has had none.
-    Answer(Result<Answer, Exception>),
-    /// A one-way call was refused.
-    Refused(Exception),
-    /// A line for the federate's log.
-    Notice(String),
+numbered! {
+    /// From the RTI, which sends a callback from where it lies, as an `Event<&Callback>`.
+    #[derive(Debug)]
+    pub(crate) enum Event<C = Callback> {
+        0 Callback(C),
+        /// To the oldest request that has had none.
+        1 Answer(Result<Answer, Exception>),
+        /// A one-way call was refused.
+        2 Refused(Exception),
+        /// A line for the federate's log.
+        3 Notice(String),
+    }
 }
 
-#[derive(Debug, Serialize, Deserialize)]
-pub(crate) enum Answer {
-    Reply(Reply),
-    Federations(Vec<String>),
-    /// JSON, so that it can gain fields within a version.
-    Status(String),
-    Joined(Box<Joined>),
+numbered! {
+    #[derive(Debug)]
+    pub(crate) enum Answer {
+        0 Reply(Reply),
+        1 Federations(Vec<String>),
+        /// JSON, so that it can gain fields, each with a default, within a version.
+        2 Status(String),
+        3 Joined(Box<Joined>),
+    }
 }
 
 /// A module that stays parsed within a process, and that the wire leaves for the RTI to parse when it chooses.

@@ -6,6 +6,8 @@ mod flat;
 pub(crate) mod frame;
 #[cfg(any(test, feature = "fuzzing"))]
 pub(crate) mod fuzz;
+#[cfg(test)]
+mod golden;
 pub(crate) mod greeting;
 pub(crate) mod message;
 pub(crate) mod quic;
@@ -14,6 +16,7 @@ pub(crate) mod session;
 #[cfg(target_os = "linux")]
 mod socket;
 pub(crate) mod stream;
+pub(crate) mod version;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum WireError {
@@ -25,6 +28,8 @@ pub(crate) enum WireError {
     StreamEnded,
     #[error("a malformed message: {0}")]
     Malformed(String),
+    #[error(transparent)]
+    TooNew(Box<version::TooNew>),
 }
 
 impl serde::ser::Error for WireError {

@@ -12,6 +12,7 @@ use super::{
     WireError,
     codec::{self, Encode},
     frame::{self, Frame, HEADER},
+    version::Version,
 };
 
 /// A frame is closed once it is this full, so that the peer can start on it.
@@ -46,10 +47,12 @@ pub(crate) struct Session {
     received: u64,
     unreported_bytes: usize,
     max_body: usize,
+    /// What the greetings agreed on. Nothing later is sent.
+    version: Version,
 }
 
 impl Session {
-    pub(crate) fn new(max_body: usize) -> Self {
+    pub(crate) fn new(max_body: usize, version: Version) -> Self {
         Self {
             open: vec![0; HEADER],
             kept: VecDeque::new(),
@@ -59,14 +62,15 @@ impl Session {
             received: 0,
             unreported_bytes: 0,
             max_body,
+            version,
         }
     }
 
-    /// Adds a message to the open frame. One that fits in no frame is refused and leaves no trace.
+    /// Adds a message to the open frame. One that fits in no frame, or is too new, is refused and leaves no trace.
     #[inline]
     pub(crate) fn push(&mut self, message: &impl Encode) -> Result<(), WireError> {
         let start = self.open.len();
-        let encoded = codec::encode_message(message, &mut self.open).and_then(|tail| {
+        let encoded = codec::encode_message(message, self.version, &mut self.open).and_then(|tail| {
             match self.open.len() - start + tail.map_or(0, Bytes::len) {
                 bytes if bytes > self.max_body => Err(WireError::TooLarge { bytes, limit: self.max_body }),
                 bytes => Ok((bytes, tail)),
@@ -150,6 +154,10 @@ impl Session {
     fn release(&mut self, count: usize) {
         self.kept_bytes -= self.kept.drain(..count).map(|frame| frame.len()).sum::<usize>();
         self.acknowledged += count as u64;
+    }
+
+    pub(crate) fn version(&self) -> Version {
+        self.version
     }
 
     pub(crate) fn received(&self) -> u64 {

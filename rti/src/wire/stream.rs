@@ -7,12 +7,12 @@ use std::{
 };
 
 use quinn::{ConnectionError, ReadError, RecvStream, SendStream};
-use serde::Serialize;
 
 use super::{
-    WireError, codec,
+    WireError,
     frame::{self, Frame, FrameReader},
     session::Session,
+    version::Version,
 };
 
 /// Why a stream gave no frame.
@@ -64,8 +64,8 @@ pub(crate) struct Writer {
 }
 
 impl Writer {
-    pub(crate) fn new(max_body: usize) -> Self {
-        Self { session: Session::new(max_body), stream: None, tender: Waker::noop().clone() }
+    pub(crate) fn new(max_body: usize, version: Version) -> Self {
+        Self { session: Session::new(max_body, version), stream: None, tender: Waker::noop().clone() }
     }
 
     /// Closes the open frame and writes as much as the stream takes.
@@ -94,11 +94,9 @@ impl Writer {
 }
 
 /// Sends the first frame of a connection, which is outside the session's count.
-pub(crate) async fn greet(stream: &mut SendStream, greeting: &impl Serialize) {
-    let mut bytes = vec![0; frame::HEADER];
-    codec::encode(greeting, &mut bytes).expect("a greeting has no list of unknown length");
-    let body_bytes = bytes.len() - frame::HEADER;
-    frame::write_header(&mut bytes, body_bytes, 0);
+pub(crate) async fn greet(stream: &mut SendStream, greeting: &[u8]) {
+    let mut bytes = [&[0; frame::HEADER], greeting].concat();
+    frame::write_header(&mut bytes, greeting.len(), 0);
     // The reading side reports a broken connection.
     let _ = stream.write_all(&bytes).await;
 }

@@ -2,7 +2,10 @@ use proptest::{collection::vec, option, prelude::*};
 use serde::de::IgnoredAny;
 
 use super::*;
-use crate::wire::codec::{self, Messages};
+use crate::wire::{
+    codec::{self, Messages},
+    version::Version,
+};
 
 /// Of every width that MessagePack has.
 fn number() -> impl Strategy<Value = u64> {
@@ -25,7 +28,7 @@ fn values<H: Handle>(value: &Bytes) -> Values<H> {
 /// Checks that the message is one MessagePack array, that it reads back as it was, and that no part of it reads.
 fn check<M: Encode + Decode + std::fmt::Debug>(message: M) {
     let mut out = Vec::new();
-    let tail = codec::encode_message(&message, &mut out).unwrap().cloned();
+    let tail = codec::encode_message(&message, Version::FIRST, &mut out).unwrap().cloned();
     out.extend_from_slice(&tail.unwrap_or_default());
     let frame = Bytes::from(out);
     assert!(codec::decode::<Vec<IgnoredAny>>(&frame).is_ok());

@@ -27,7 +27,7 @@ struct End {
 
 impl End {
     fn new() -> Self {
-        let (session, reader) = (Session::new(MAX_BODY), FrameReader::new(MAX_BODY));
+        let (session, reader) = (Session::new(MAX_BODY, Version::FIRST), FrameReader::new(MAX_BODY));
         Self { session, reader, in_flight: Vec::new(), sent: 0, received: 0 }
     }
 
@@ -121,7 +121,7 @@ fn the_simulation_notices_a_miscounted_resumption() {
 
 #[test]
 fn an_end_that_only_listens_still_frees_the_senders_memory() {
-    let (mut talker, mut listener) = (Session::new(1 << 20), Session::new(1 << 20));
+    let (mut talker, mut listener) = (Session::new(1 << 20, Version::FIRST), Session::new(1 << 20, Version::FIRST));
     let carry = |from: &mut Session, to: &mut Session| {
         from.flush();
         let mut reader = FrameReader::new(1 << 20);
@@ -146,7 +146,7 @@ fn an_end_that_only_listens_still_frees_the_senders_memory() {
 
 #[test]
 fn an_oversized_message_is_refused_and_leaves_no_trace() {
-    let mut session = Session::new(MAX_BODY);
+    let mut session = Session::new(MAX_BODY, Version::FIRST);
     session.push(&Note::Numbered(1, String::new())).unwrap();
     assert!(matches!(session.push(&Note::Numbered(2, "x".repeat(MAX_BODY))), Err(WireError::TooLarge { .. })));
     assert_eq!(session.backlog(), 5);
@@ -154,7 +154,7 @@ fn an_oversized_message_is_refused_and_leaves_no_trace() {
 
 #[test]
 fn acknowledging_what_was_never_sent_is_refused() {
-    let mut session = Session::new(MAX_BODY);
+    let mut session = Session::new(MAX_BODY, Version::FIRST);
     assert!(matches!(session.receive(Frame { ack: 1, body: Bytes::new() }), Err(WireError::BadAck)));
     assert!(matches!(session.resume(1), Err(WireError::BadAck)));
 }
