@@ -20,7 +20,7 @@ use super::{
     callbacks::{self, Report},
     frame::{Violation, kind},
     history::History,
-    messages::{EXCEPTION, Encode, ExceptionData, Writer},
+    messages::{EXCEPTION, ExceptionData, ToWire, Writer},
 };
 use crate::{
     Callback, Exception, TimeType,
@@ -169,9 +169,10 @@ impl Client {
     pub(super) fn respond(&self, sequence: u32, outcome: Result<(u32, &[u8]), Exception>) {
         let mut state = lock(&self.0);
         state.answer(kind::CALL_RESPONSE, sequence, |out| match outcome {
-            Ok((service, result)) => out.bytes(service + EXCEPTION, result),
+            Ok((service, result)) => out.choose_encoded(service + EXCEPTION, result),
             Err(Exception { kind, message }) => {
-                ExceptionData { name: kind.to_string(), details: message }.encode(EXCEPTION, out);
+                let exception = ExceptionData { name: kind.to_string(), details: message }.to_wire(out.time_type);
+                out.choose(EXCEPTION, &exception.unwrap_or_default());
             }
         });
         for callback in state.early.take().into_iter().flatten() {

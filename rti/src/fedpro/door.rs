@@ -186,7 +186,7 @@ pub(super) fn read_secret(mut password: &[u8]) -> Option<Secret> {
 }
 
 /// The protocol gives the RTI no heartbeat of its own, so it has TCP notice a host that is gone for `grace`.
-fn tune(socket: &TcpStream, grace: Duration) -> io::Result<()> {
+pub(super) fn tune(socket: &TcpStream, grace: Duration) -> io::Result<()> {
     socket.set_nodelay(true)?;
     let socket = SockRef::from(socket);
     let quarter = (grace / 4).clamp(Duration::from_secs(1), Duration::from_secs(60));

@@ -1,27 +1,29 @@
 //! The entry point of the fuzz target `fedpro`.
 
-use bytes::BytesMut;
+use bytes::{Bytes, BytesMut};
 
-use super::{door, frame, management, messages, modules, services, support};
-use crate::{Limits, TimeType};
+use super::{
+    door, frame, management,
+    messages::{self, Arguments, FomModule, members, read_members},
+    modules, services, support,
+};
+use crate::{Exception, Limits, TimeType};
 
 /// Decodes `data` in each way that the RTI would, and counts the calls in it.
 pub fn fuzz_fedpro(data: &[u8]) -> usize {
-    fn is_call(body: &[u8]) -> bool {
+    fn is_call(body: &Bytes) -> bool {
         let decodes = |time_type| {
-            let Ok((service, mut arguments)) = messages::open_call(body, time_type) else { return false };
+            let Ok((service, arguments)) = messages::open_call(body, time_type) else { return false };
             let tables = [management::decodes, services::decodes, support::decodes];
-            let decodes = tables.iter().any(|decodes| decodes(service, arguments));
-            if let (Ok(_), Ok(modules)) = (arguments.member::<String>(), arguments.member()) {
-                drop(modules::unpack(modules, 1 << 20));
-            }
+            let decodes = tables.iter().any(|decodes| decodes(service, &arguments));
+            drop(unpack_modules(arguments));
             decodes
         };
         decodes(TimeType::Integer64) | decodes(TimeType::Float64)
     }
 
     drop((modules::unzip(data, 1 << 20), door::read_secret(data)));
-    let mut calls = usize::from(is_call(data));
+    let mut calls = usize::from(is_call(&Bytes::copy_from_slice(data)));
     let mut input = BytesMut::new();
     for chunk in data.chunks(61) {
         input.extend_from_slice(chunk);
@@ -31,6 +33,11 @@ pub fn fuzz_fedpro(data: &[u8]) -> usize {
         }
     }
     calls
+}
+
+fn unpack_modules(arguments: Arguments) -> Result<(), Exception> {
+    read_members!(Some(arguments.bytes), arguments.time_type, { _federation: String, modules: Vec<FomModule> });
+    modules::unpack(modules, 1 << 20).map(drop)
 }
 
 #[test]

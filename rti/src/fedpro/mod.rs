@@ -15,6 +15,8 @@ mod modules;
 mod services;
 mod session;
 mod support;
+#[cfg(test)]
+mod tests;
 mod unsupported;
 
 use std::{net::SocketAddr, sync::Arc, time::Duration};

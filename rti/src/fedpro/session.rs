@@ -119,8 +119,12 @@ impl Session {
         Self { door, client, requests, returns, stranger, last_input, dropped: None, result: Vec::new() }
     }
 
+    pub(super) fn ambassador(&self) -> Ambassador {
+        Ambassador::new(self.door.clone(), self.client.clone())
+    }
+
     pub(super) async fn run(mut self) {
-        let mut ambassador = Some(Ambassador::new(self.door.clone(), self.client.clone()));
+        let mut ambassador = Some(self.ambassador());
         let reason = self.attend(&mut ambassador).await;
         if let Some(mut membership) = ambassador.and_then(|ambassador| ambassador.membership) {
             membership.lose(&reason);
@@ -133,7 +137,7 @@ impl Session {
     }
 
     /// Serves until the session is over, and tells why it is. The ambassador is away only while on another thread.
-    async fn attend(&mut self, ambassador: &mut Option<Ambassador>) -> String {
+    pub(super) async fn attend(&mut self, ambassador: &mut Option<Ambassador>) -> String {
         let mut timer = pin!(sleep_until(self.deadline()));
         // More may have come with the message that opened a connection.
         let mut unserved = true;
@@ -230,8 +234,8 @@ impl Session {
             let Ok((service, arguments)) = open_call(&request.body, time) else { return Ok(Some(request)) };
             self.result.clear();
             let out = &mut Writer::new(&mut self.result, time);
-            let outcome = services::serve(batch, service, arguments, out);
-            let Some(outcome) = outcome.or_else(|| support::serve(batch, service, arguments, out)) else {
+            let outcome = services::serve(batch, service, &arguments, out);
+            let Some(outcome) = outcome.or_else(|| support::serve(batch, service, &arguments, out)) else {
                 return Ok(Some(request));
             };
             self.client.respond(request.sequence, outcome.map(|()| (service, &self.result[..])));
@@ -311,7 +315,7 @@ fn manage(ambassador: &mut Ambassador, client: &Client, request: &Request) {
         if !ambassador.connected && service > management::DISCONNECT {
             return Err(Exception::new(ExceptionKind::NotConnected, "the federate has not connected"));
         }
-        let served = management::serve(ambassador, service, arguments, &mut Writer::new(&mut result, time_type));
+        let served = management::serve(ambassador, service, &arguments, &mut Writer::new(&mut result, time_type));
         let not_joined = || Exception::new(ExceptionKind::FederateNotExecutionMember, "the federate is not joined");
         served.unwrap_or_else(|| Err(unsupported::refusal(service).unwrap_or_else(not_joined)))?;
         Ok(service)

@@ -2,11 +2,11 @@
 
 use bytes::Bytes;
 use latchwork_fom::{
-    AttributeHandle, DimensionHandle, Handle, InteractionClassHandle, ObjectClassHandle, OrderType, ParameterHandle,
-    TransportationType, Values, ValuesBuilder,
+    AttributeHandle, DimensionHandle, InteractionClassHandle, ObjectClassHandle, OrderType, ParameterHandle,
+    TransportationType,
 };
 
-use super::protobuf::{Decode, Encode, Field, Writer};
+use super::protobuf::{Delimited, FromWire, ToWire, decode, members, read_members};
 #[cfg(test)]
 use super::schema::{Described, Schema};
 use crate::{
@@ -27,6 +27,9 @@ macro_rules! travels_as {
     };
 }
 
+#[cfg(test)]
+pub(super) use travels_as;
+
 /// Messages that have a struct of their own, and go `in` to the RTI, `out` of it, or both.
 macro_rules! records {
     ($($($way:tt)|+ : $name:ident $members:tt)*) => {$(
@@ -37,20 +40,28 @@ macro_rules! records {
         pub(crate) struct $name { $(pub(crate) $member: $type),* }
         travels_as!($name => $name { $($member: $type),* });
     };
-    (@in $name:ident { $($member:ident: $type:ty),* }) => {
-        impl Decode for $name {
-            fn decode(field: Field<'_>) -> Result<Self, Exception> {
-                let mut members = field.message()?;
-                Ok(Self { $($member: members.member()?),* })
+    (@in $name:ident { $($member:ident: $type:ident $(<$entry:ident>)?),* }) => {
+        impl FromWire for $name {
+            type Wire = Delimited;
+
+            fn from_wire(wire: Delimited, time_type: TimeType) -> Result<Self, Exception> {
+                read_members!(wire, time_type, { $($member: $type $(<$entry>)?),* });
+                Ok(Self { $($member),* })
             }
         }
     };
-    (@out $name:ident { $($member:ident: $type:ty),* }) => {
-        impl Encode for $name {
-            fn encode(&self, number: u32, out: &mut Writer<'_>) {
-                out.message(number, |members| { $(members.member(&self.$member);)* });
+    (@out $name:ident { $($member:ident: $type:ident $(<$entry:ident>)?),* }) => {
+        const _: () = {
+            members!(out { $($member: $type $(<$entry>)?),* });
+
+            impl ToWire for $name {
+                type Wire = Option<Members>;
+
+                fn to_wire(&self, time_type: TimeType) -> Option<Members> {
+                    Some(Members { $($member: self.$member.to_wire(time_type)),* })
+                }
             }
-        }
+        };
     };
 }
 
@@ -72,9 +83,11 @@ records! {
 pub(crate) struct RtiConfiguration;
 travels_as!(RtiConfiguration => RtiConfiguration {});
 
-impl Decode for RtiConfiguration {
-    fn decode(field: Field<'_>) -> Result<Self, Exception> {
-        field.message().map(|_| Self)
+impl FromWire for RtiConfiguration {
+    type Wire = Delimited;
+
+    fn from_wire(_: Delimited, _: TimeType) -> Result<Self, Exception> {
+        Ok(Self)
     }
 }
 
@@ -82,8 +95,12 @@ impl Decode for RtiConfiguration {
 pub(crate) struct NoRegions;
 travels_as!(NoRegions => ConveyedRegionSet {});
 
-impl Encode for NoRegions {
-    fn encode(&self, _: u32, _: &mut Writer<'_>) {}
+impl ToWire for NoRegions {
+    type Wire = Option<()>;
+
+    fn to_wire(&self, _: TimeType) -> Option<()> {
+        None
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -102,12 +119,14 @@ pub(crate) enum ServiceGroup {
     Support,
 }
 
-/// Enumerations, with the exception for any other number if the RTI reads them.
+/// Enumerations, with the exception for any other number if the RTI reads them. Each is named in [`members!`] too.
 macro_rules! enumerations {
     ($($type:ident => $name:ident { $($number:literal $variant:ident),* } $(else $invalid:ident)?;)*) => {$(
-        impl Encode for $type {
-            fn encode(&self, number: u32, out: &mut Writer<'_>) {
-                out.number(number, match self { $(Self::$variant => $number),* });
+        impl ToWire for $type {
+            type Wire = Option<u64>;
+
+            fn to_wire(&self, _: TimeType) -> Self::Wire {
+                Some(match self { $(Self::$variant => $number),* })
             }
         }
 
@@ -122,9 +141,11 @@ macro_rules! enumerations {
     )*};
     (@decode $type:ident $name:ident $variants:tt) => {};
     (@decode $type:ident $name:ident { $($number:literal $variant:ident),* } $invalid:ident) => {
-        impl Decode for $type {
-            fn decode(field: Field<'_>) -> Result<Self, Exception> {
-                match field.number()? {
+        impl FromWire for $type {
+            type Wire = Option<u64>;
+
+            fn from_wire(wire: Option<u64>, _: TimeType) -> Result<Self, Exception> {
+                match wire.unwrap_or(0) {
                     $($number => Ok(Self::$variant),)*
                     other => {
                         Err(Exception::new(ExceptionKind::$invalid, format!("{other} is no {}", stringify!($name))))
@@ -148,19 +169,30 @@ enumerations! {
     } else InvalidServiceGroup;
 }
 
+/// A handle or a time: a message with its bytes as the only member. prost has that form for `Vec<u8>` and `Bytes`.
+pub(super) type Data = Option<Vec<u8>>;
+
+fn data(wire: Delimited) -> Result<Bytes, Exception> {
+    decode(wire)
+}
+
 /// A handle is its number, big-endian. Bytes of any other length read as a handle that is never given out, so the
 /// rules refuse them with the exception that fits the service.
 macro_rules! handles {
     ($($name:ident($raw:ty))*) => {$(
-        impl Decode for $name {
-            fn decode(field: Field<'_>) -> Result<Self, Exception> {
-                Ok(Self::from_raw(field.data()?.try_into().map_or(<$raw>::MAX, <$raw>::from_be_bytes)))
+        impl FromWire for $name {
+            type Wire = Delimited;
+
+            fn from_wire(wire: Delimited, _: TimeType) -> Result<Self, Exception> {
+                Ok(Self::from_raw(data(wire)?[..].try_into().map_or(<$raw>::MAX, <$raw>::from_be_bytes)))
             }
         }
 
-        impl Encode for $name {
-            fn encode(&self, number: u32, out: &mut Writer<'_>) {
-                out.data(number, &self.raw().to_be_bytes());
+        impl ToWire for $name {
+            type Wire = Data;
+
+            fn to_wire(&self, _: TimeType) -> Self::Wire {
+                Some(self.raw().to_be_bytes().into())
             }
         }
 
@@ -175,9 +207,12 @@ handles! {
 
 travels_as!(MessageRetractionHandle => MessageRetractionHandle { data: Bytes });
 
-impl Decode for MessageRetractionHandle {
-    fn decode(field: Field<'_>) -> Result<Self, Exception> {
-        let parts = field.data()?.split_first_chunk().and_then(|(&sender, rest)| Some((sender, rest.try_into().ok()?)));
+impl FromWire for MessageRetractionHandle {
+    type Wire = Delimited;
+
+    fn from_wire(wire: Delimited, _: TimeType) -> Result<Self, Exception> {
+        let data = data(wire)?;
+        let parts = data.split_first_chunk().and_then(|(&sender, rest)| Some((sender, rest.try_into().ok()?)));
         let (sender, sequence) = parts.ok_or_else(|| {
             Exception::new(ExceptionKind::InvalidMessageRetractionHandle, "a retraction handle has 12 bytes")
         })?;
@@ -188,10 +223,12 @@ impl Decode for MessageRetractionHandle {
     }
 }
 
-impl Encode for MessageRetractionHandle {
-    fn encode(&self, number: u32, out: &mut Writer<'_>) {
+impl ToWire for MessageRetractionHandle {
+    type Wire = Data;
+
+    fn to_wire(&self, _: TimeType) -> Self::Wire {
         let both = u128::from(self.federate.raw()) << 64 | u128::from(self.sequence);
-        out.data(number, &both.to_be_bytes()[4..]);
+        Some(both.to_be_bytes()[4..].into())
     }
 }
 
@@ -200,9 +237,11 @@ const RELIABLE: &[u8] = &[0, 0, 0, 1];
 const BEST_EFFORT: &[u8] = &[0, 0, 0, 2];
 travels_as!(TransportationType => TransportationTypeHandle { data: Bytes });
 
-impl Decode for TransportationType {
-    fn decode(field: Field<'_>) -> Result<Self, Exception> {
-        match field.data()? {
+impl FromWire for TransportationType {
+    type Wire = Delimited;
+
+    fn from_wire(wire: Delimited, _: TimeType) -> Result<Self, Exception> {
+        match &data(wire)?[..] {
             RELIABLE => Ok(Self::Reliable),
             BEST_EFFORT => Ok(Self::BestEffort),
             _ => Err(Exception::new(
@@ -213,36 +252,42 @@ impl Decode for TransportationType {
     }
 }
 
-impl Encode for TransportationType {
-    fn encode(&self, number: u32, out: &mut Writer<'_>) {
-        out.data(number, if *self == Self::Reliable { RELIABLE } else { BEST_EFFORT });
+impl ToWire for TransportationType {
+    type Wire = Data;
+
+    fn to_wire(&self, _: TimeType) -> Self::Wire {
+        Some(if *self == Self::Reliable { RELIABLE } else { BEST_EFFORT }.into())
     }
 }
 
 /// Eight bytes, in the federation's representation.
 macro_rules! quantities {
     ($($name:ident else $invalid:ident;)*) => {$(
-        impl Decode for $name {
-            fn decode(field: Field<'_>) -> Result<Self, Exception> {
-                let data = field.data()?;
-                let bytes = data.try_into().map_err(|_| {
-                    let message = format!("{} has 8 bytes, not {}", field.time_type, data.len());
+        impl FromWire for $name {
+            type Wire = Delimited;
+
+            fn from_wire(wire: Delimited, time_type: TimeType) -> Result<Self, Exception> {
+                let data = data(wire)?;
+                let bytes = data[..].try_into().map_err(|_| {
+                    let message = format!("{time_type} has 8 bytes, not {}", data.len());
                     Exception::new(ExceptionKind::$invalid, message)
                 })?;
-                match field.time_type {
+                match time_type {
                     TimeType::Integer64 => Ok(i64::from_be_bytes(bytes).into()),
                     TimeType::Float64 => f64::from_be_bytes(bytes).try_into(),
                 }
             }
         }
 
-        impl Encode for $name {
-            fn encode(&self, number: u32, out: &mut Writer<'_>) {
-                let bytes = match out.time_type {
+        impl ToWire for $name {
+            type Wire = Data;
+
+            fn to_wire(&self, time_type: TimeType) -> Self::Wire {
+                let bytes = match time_type {
                     TimeType::Integer64 => self.as_i64().to_be_bytes(),
                     TimeType::Float64 => self.as_f64().to_be_bytes(),
                 };
-                out.data(number, &bytes);
+                Some(bytes.into())
             }
         }
 
@@ -259,94 +304,11 @@ travels_as!(AttributeRegions => AttributeSetRegionSetPair {
     attribute_set: Vec<AttributeHandle>, region_set: Vec<RegionHandle>
 });
 
-impl Decode for AttributeRegions {
-    fn decode(field: Field<'_>) -> Result<Self, Exception> {
-        let mut members = field.message()?;
-        Ok(Self { attributes: members.member()?, regions: members.member()? })
-    }
-}
+impl FromWire for AttributeRegions {
+    type Wire = Delimited;
 
-/// Messages whose one member repeats.
-macro_rules! lists {
-    ($($($way:tt)|+ : $name:ident($entry:ty))*) => {$(
-        $(lists!(@$way $entry);)+
-
-        #[cfg(test)]
-        impl Described for Vec<$entry> {
-            fn describe(schema: &mut Schema) -> String {
-                schema.message(stringify!($name), &[("", Schema::repeated::<$entry>)])
-            }
-        }
-    )*};
-    (@in $entry:ty) => {
-        impl Decode for Vec<$entry> {
-            fn decode(field: Field<'_>) -> Result<Self, Exception> {
-                field.message()?.repeated(1)
-            }
-        }
-    };
-    (@out $entry:ty) => {
-        impl Encode for Vec<$entry> {
-            fn encode(&self, number: u32, out: &mut Writer<'_>) {
-                out.message(number, |members| self.iter().for_each(|entry| entry.encode(1, members)));
-            }
-        }
-    };
-}
-
-lists! {
-    in | out: FederateHandleSet(FederateHandle)
-    in | out: AttributeHandleSet(AttributeHandle)
-    in | out: DimensionHandleSet(DimensionHandle)
-    in: InteractionClassHandleSet(InteractionClassHandle)
-    in: RegionHandleSet(RegionHandle)
-    in: AttributeSetRegionSetPairList(AttributeRegions)
-    in: FomModuleSet(FomModule)
-    out: FederationExecutionInformationSet(FederationExecutionInformation)
-    out: FederationExecutionMemberInformationSet(FederationExecutionMemberInformation)
-}
-
-impl<H: Handle + Decode> Decode for Values<H> {
-    fn decode(field: Field<'_>) -> Result<Self, Exception> {
-        let mut values = ValuesBuilder::with_capacity(field.bytes()?.len());
-        field.message()?.each(1, |entry| {
-            let entry = entry.message()?;
-            values.insert(H::find(&entry, 1)?, entry.last(2)?.bytes()?);
-            Ok(())
-        })?;
-        Ok(values.build())
-    }
-}
-
-impl<H: Handle + Encode> Encode for Values<H> {
-    fn encode(&self, number: u32, out: &mut Writer<'_>) {
-        out.message(number, |map| {
-            for (handle, value) in self {
-                map.message(1, |entry| {
-                    handle.encode(1, entry);
-                    entry.bytes(2, value);
-                });
-            }
-        });
-    }
-}
-
-#[cfg(test)]
-mod maps {
-    use super::*;
-
-    travels_as!((AttributeHandle, Bytes) => AttributeHandleValue { handle: AttributeHandle, value: Bytes });
-    travels_as!((ParameterHandle, Bytes) => ParameterHandleValue { handle: ParameterHandle, value: Bytes });
-
-    impl Described for Values<AttributeHandle> {
-        fn describe(schema: &mut Schema) -> String {
-            schema.message("AttributeHandleValueMap", &[("", Schema::repeated::<(AttributeHandle, Bytes)>)])
-        }
-    }
-
-    impl Described for Values<ParameterHandle> {
-        fn describe(schema: &mut Schema) -> String {
-            schema.message("ParameterHandleValueMap", &[("", Schema::repeated::<(ParameterHandle, Bytes)>)])
-        }
+    fn from_wire(wire: Delimited, time_type: TimeType) -> Result<Self, Exception> {
+        read_members!(wire, time_type, { attributes: Vec<AttributeHandle>, regions: Vec<RegionHandle> });
+        Ok(Self { attributes, regions })
     }
 }
