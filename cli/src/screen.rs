@@ -18,14 +18,7 @@ pub(crate) struct Screen {
 
 impl Screen {
     pub(crate) fn show(&mut self, picture: &str, so_far: &Summary) {
-        let mut text = format!("{}\ntime {}", picture.trim_end(), so_far.time);
-        for (name, value) in so_far.metrics.iter() {
-            let (metric, used) =
-                (format!("{name} {}", (value * 100.0).round() / 100.0), text.lines().last().map_or(0, str::len));
-            text += if used + 2 + metric.len() > COLUMNS { "\n" } else { "  " };
-            text += &metric;
-        }
-        self.unshown = Some(text);
+        self.unshown = Some(with_metrics(picture, so_far));
         if self.shown_at.is_none_or(|at| at.elapsed() >= FRAME) {
             self.flush();
         }
@@ -44,5 +37,49 @@ impl Screen {
 impl Drop for Screen {
     fn drop(&mut self) {
         self.flush();
+    }
+}
+
+/// The picture, and below it the time and the metrics.
+fn with_metrics(picture: &str, so_far: &Summary) -> String {
+    let mut text = format!("{}\ntime {}", picture.trim_end(), so_far.time);
+    for (name, value) in so_far.metrics.iter() {
+        let (metric, used) =
+            (format!("{name} {}", (value * 100.0).round() / 100.0), text.lines().last().map_or(0, str::len));
+        text += if used + 2 + metric.len() > COLUMNS { "\n" } else { "  " };
+        text += &metric;
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use latchwork_scenario::{Overrides, Scenario};
+
+    use super::*;
+
+    /// The lines of a world wider than the terminal, with metrics of 1 whose names have these lengths.
+    fn lines(lengths: &[usize]) -> Vec<String> {
+        let scenario = Scenario::parse("s.toml", "name = 's'\ntime = { step = 2, end = 2 }", &Overrides::new());
+        let mut so_far = Summary::new(&scenario.unwrap());
+        ('a'..).zip(lengths).for_each(|(letter, &length)| so_far.metrics.add(&letter.to_string().repeat(length), 1.0));
+        let (picture, text) = ("#".repeat(100), with_metrics(&"#".repeat(100), &so_far));
+        text.strip_prefix(&(picture + "\n")).unwrap().lines().map(str::to_owned).collect()
+    }
+
+    #[test]
+    fn metrics_wrap_whole_and_in_order_within_the_terminals_width() {
+        let lines = lines(&[20; 10]);
+        assert_eq!(Vec::from_iter(lines.iter().map(String::len)), [78, 70, 70, 22]);
+        let metrics = ('a'..='j').map(|letter| format!("  {} 1", letter.to_string().repeat(20)));
+        assert_eq!(lines.join("  "), format!("time 0{}", String::from_iter(metrics)));
+    }
+
+    #[test]
+    fn a_metric_goes_to_the_next_line_only_if_it_does_not_fit() {
+        let widths = |lengths| Vec::from_iter(lines(lengths).iter().map(String::len));
+        assert_eq!(widths(&[70]), [80]);
+        assert_eq!(widths(&[71]), [6, 73]);
+        assert_eq!(widths(&[200, 1]), [6, 202, 3]);
     }
 }
