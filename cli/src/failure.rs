@@ -64,12 +64,25 @@ impl From<latchwork_rti::Error> for Failure {
     }
 }
 
+impl From<latchwork_participant::Error> for Failure {
+    fn from(error: latchwork_participant::Error) -> Self {
+        use latchwork_participant::Error;
+        match error {
+            Error::Incompatible { .. } => Self::input(error),
+            // A sibling's can come just ahead of this process's own.
+            Error::Dismissed { .. } => Self { is_echo: true, ..Self::run(error) },
+            _ => Self::run(error),
+        }
+    }
+}
+
 impl From<latchwork_environment_federate::Error> for Failure {
     fn from(error: latchwork_environment_federate::Error) -> Self {
         use latchwork_environment_federate::Error;
         match error {
             Error::Input(_) | Error::Model(_) => Self::input(error),
             Error::Rti(error) => Self { is_echo: false, ..error.into() },
+            Error::Run(error) => error.into(),
             _ => Self::run(error),
         }
     }
@@ -81,6 +94,7 @@ impl From<latchwork_gateway::Error> for Failure {
         match error {
             Error::Input(_) | Error::Refused { .. } => Self::input(error),
             Error::Rti(error) => error.into(),
+            Error::Run(error) => error.into(),
             // The environment reports these for the whole run.
             Error::Agent { .. } | Error::Lost { .. } | Error::Reported { .. } => {
                 Self { is_echo: true, ..Self::run(error) }

@@ -7,6 +7,7 @@ use std::io::Read;
 use std::sync::OnceLock;
 use std::time::Duration;
 
+use latchwork_participant::Stop;
 use latchwork_rti::LocalRti;
 use tokio::runtime::Builder;
 use tokio::sync::watch;
@@ -34,11 +35,6 @@ pub(crate) fn is_launched() -> bool {
 /// Whether this process was stopped by its launcher, which then does the explaining.
 pub(crate) fn was_dismissed() -> bool {
     STOP.get().is_some_and(|stop| *stop.borrow() == Some(LAUNCHER))
-}
-
-/// Whether `failure` is only news of a sibling's dismissal, which can come just ahead of this process's own.
-pub(crate) fn tells_of_dismissal(failure: &Failure) -> bool {
-    failure.to_string().ends_with(LAUNCHER)
 }
 
 /// The next line from the launcher.
@@ -80,6 +76,15 @@ fn run<T>(mut builder: Builder, work: impl Future<Output = Result<T, Failure>>) 
 pub(crate) fn stop() -> impl Future<Output = String> + Send + 'static {
     let mut told = STOP.get_or_init(listen).subscribe();
     async move { told.wait_for(Option::is_some).await.ok().and_then(|reason| *reason).unwrap_or_default().to_owned() }
+}
+
+/// Like [`stop`], for a federate of a run.
+pub(crate) fn stop_federate() -> impl Future<Output = Stop> {
+    let told = stop();
+    async {
+        let reason = told.await;
+        if was_dismissed() { Stop::Dismissal } else { Stop::By(reason) }
+    }
 }
 
 /// Runs `work`, unless this process is told to stop first.

@@ -23,13 +23,33 @@ pub enum Error {
     /// Another federate stopped the run.
     #[error("{reason}")]
     Reported { reason: String },
-    /// The run was stopped from outside, or cannot be run in this federation.
+    /// The caller's `stop` gave a reason, which this quotes.
     #[error("{0}")]
     Stopped(String),
+    /// One of the other causes that any federate of a run can meet.
+    #[error(transparent)]
+    Run(latchwork_participant::Error),
+    /// A file that an option names could not be written to the end.
+    #[error("{}: cannot be written: {cause}", file.display())]
+    Write { file: std::path::PathBuf, cause: std::io::Error },
 }
 
 impl From<latchwork_fom::Error> for Error {
     fn from(error: latchwork_fom::Error) -> Self {
         Self::Rti(error.into())
+    }
+}
+
+impl From<latchwork_participant::Error> for Error {
+    fn from(error: latchwork_participant::Error) -> Self {
+        use latchwork_participant::Error as Shared;
+        match error {
+            Shared::Input(error) => Self::Input(error),
+            Shared::Rti(error) => Self::Rti(error),
+            Shared::Lost { federate, reason } => Self::Lost { federate, reason },
+            Shared::Reported { reason } => Self::Reported { reason },
+            Shared::Interrupted { .. } => Self::Stopped(error.to_string()),
+            _ => Self::Run(error),
+        }
     }
 }

@@ -37,7 +37,6 @@
 
 mod error;
 mod federate;
-mod members;
 mod objects;
 mod registry;
 mod scene;
@@ -55,6 +54,3 @@ pub use world::{Model, World};
 
 /// What a world's own code returns.
 pub type Result<T, E = latchwork_scenario::ModelError> = std::result::Result<T, E>;
-
-/// Sends between two waits for the network, which keeps a very large tick within the client's buffer.
-const BURST: usize = 4096;

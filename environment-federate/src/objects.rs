@@ -2,10 +2,11 @@ use std::any::{Any, TypeId};
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use latchwork_fom::{AttributeHandle, AttributeValues, Fom, ObjectClassHandle, ObjectCodec};
+use latchwork_participant::Participant;
 use latchwork_rti::{Call, Federate, LogicalTime, ObjectInstanceHandle, Reply};
 use latchwork_scenario::model::Payload;
 
-use crate::{BURST, Error, Result};
+use crate::{Error, Result};
 
 /// The world's objects, as other federates see them through the FOM.
 pub struct Objects {
@@ -62,7 +63,8 @@ impl Objects {
     }
 
     /// Registers, updates and deletes instances so that the federation has what was listed.
-    pub(crate) async fn send(&mut self, federate: &mut Federate, time: LogicalTime) -> Result<(), Error> {
+    pub(crate) async fn send(&mut self, participant: &mut Participant, time: LogicalTime) -> Result<(), Error> {
+        let federate = &mut participant.federate;
         for (class, attributes) in self.unpublished.drain(..) {
             federate.publish_object_class_attributes(class, &attributes).await?;
         }
@@ -71,18 +73,15 @@ impl Objects {
             federate.delete_object_instance(gone, time)?;
         }
         self.instances.retain(|_, instance| instance.listed.is_some());
-        for (count, instance) in (1..).zip(self.instances.values_mut()) {
+        for instance in self.instances.values_mut() {
             let (Some(handle), Some(values)) = (instance.handle, instance.listed.take()) else { continue };
             let changed = match self.requested.contains(&handle) {
                 true => values.clone(),
                 false if values == instance.sent => continue,
                 false => values.filter(|attribute| instance.sent.get(attribute) != values.get(attribute)),
             };
-            federate.update_attribute_values(handle, changed, time)?;
+            participant.update(handle, changed, time).await?;
             instance.sent = values;
-            if count % BURST == 0 {
-                federate.flush().await?;
-            }
         }
         self.requested.clear();
         Ok(())

@@ -5,8 +5,9 @@ use std::iter::Peekable;
 use std::sync::Arc;
 
 use latchwork_fom::ParameterValues;
+use latchwork_participant::RosterChanges;
 use latchwork_scenario::model::{self, Codecs, SensorReading, SensorRequest};
-use latchwork_scenario::roster::{AgentId, Change, Host, Verb};
+use latchwork_scenario::roster::{AgentId, Host, Verb};
 use latchwork_scenario::sections::{Event, EventChange};
 use latchwork_scenario::{Metrics, Scenario, Span, Time};
 
@@ -17,7 +18,7 @@ use crate::{Error, Result, Scene};
 /// What gateways have sent for the coming time, each with its timestamp.
 #[derive(Default)]
 pub(crate) struct Arrivals {
-    pub(crate) changes: BTreeMap<Time, Vec<Change>>,
+    pub(crate) changes: RosterChanges,
     pub(crate) actions: Vec<(Time, model::Action, ParameterValues)>,
     pub(crate) requests: Vec<(Time, SensorRequest)>,
 }
@@ -139,22 +140,18 @@ impl Simulation {
     }
 
     fn apply_changes(&mut self, time: Time) -> Result<()> {
-        while let Some(entry) = self.arrivals.changes.first_entry().filter(|entry| *entry.key() <= time) {
-            let (at, mut changes) = entry.remove_entry();
-            Change::sort(&mut changes, self.scenario.seed, at);
-            for change in changes {
-                // A refused change is the business of the gateway that asked for it.
-                let Ok(id) = self.scene.roster.apply(&change, at, at) else { continue };
-                match change.verb {
-                    Verb::Spawn => {
-                        self.plan_first_percept(id, time);
-                        self.world.join(&change.agent, &mut self.scene)?;
-                    }
-                    Verb::Retire if self.scene.roster.host(id) != Host::Guest => {
-                        self.world.leave(&change.agent, &mut self.scene)?
-                    }
-                    _ => {}
+        for (at, change) in self.arrivals.changes.take_due(time, self.scenario.seed) {
+            // A refused change is the business of the gateway that asked for it.
+            let Ok(id) = self.scene.roster.apply(&change, at, at) else { continue };
+            match change.verb {
+                Verb::Spawn => {
+                    self.plan_first_percept(id, time);
+                    self.world.join(&change.agent, &mut self.scene)?;
                 }
+                Verb::Retire if self.scene.roster.host(id) != Host::Guest => {
+                    self.world.leave(&change.agent, &mut self.scene)?
+                }
+                _ => {}
             }
         }
         Ok(())

@@ -25,13 +25,39 @@ pub enum Error {
     /// Another federate stopped the run.
     #[error("{reason}")]
     Reported { reason: String },
-    /// The run was stopped from outside, or cannot be run in this federation.
+    /// The caller's `stop` gave a reason, which this quotes.
     #[error("{0}")]
     Stopped(String),
+    /// One of the other causes that any federate of a run can meet.
+    #[error(transparent)]
+    Run(latchwork_participant::Error),
+    /// The system refused a thread for the agents.
+    #[error("cannot start a worker thread: {0}")]
+    Thread(std::io::Error),
+    /// A moving agent cannot be packed, or unpacked where it arrives.
+    #[error("cannot move agent {agent}: {cause}")]
+    Move { agent: AgentName, cause: String },
+    /// The task of an actor in a live run was aborted.
+    #[error(transparent)]
+    Task(tokio::task::JoinError),
 }
 
 impl From<latchwork_fom::Error> for Error {
     fn from(error: latchwork_fom::Error) -> Self {
         Self::Rti(error.into())
+    }
+}
+
+impl From<latchwork_participant::Error> for Error {
+    fn from(error: latchwork_participant::Error) -> Self {
+        use latchwork_participant::Error as Shared;
+        match error {
+            Shared::Input(error) => Self::Input(error),
+            Shared::Rti(error) => Self::Rti(error),
+            Shared::Lost { federate, reason } => Self::Lost { federate, reason },
+            Shared::Reported { reason } => Self::Reported { reason },
+            Shared::Interrupted { .. } => Self::Stopped(error.to_string()),
+            _ => Self::Run(error),
+        }
     }
 }

@@ -13,6 +13,7 @@ pub struct Directory<'a> {
 
 impl<'a> Directory<'a> {
     /// The directory that `roster` gives at `time`.
+    #[doc(hidden)]
     pub fn new(roster: &'a RwLock<Roster>, time: Time) -> Self {
         Self { roster, time }
     }

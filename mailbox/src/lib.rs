@@ -1,6 +1,6 @@
 //! FIPA ACL messages and their way from sender to receiver. Nothing here touches a network.
 //!
-//! Agents use [`AclMessage`], [`Template`] and [`Directory`]. A gateway uses [`routing`].
+//! Agents use [`AclMessage`], [`Template`] and [`Directory`]. A guest federate uses the codec in [`routing`].
 //!
 //! ```
 //! use latchwork_mailbox::{AclMessage, Performative, Template};

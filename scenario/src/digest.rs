@@ -12,6 +12,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use xxhash_rust::xxh3::xxh3_128;
 
 /// Collects the facts of one turn. It can be reused, which saves allocating for each turn.
+#[doc(hidden)]
 #[derive(Debug, Default)]
 pub struct Transcript(Vec<u8>);
 

@@ -24,7 +24,9 @@ mod summary;
 pub mod thinking;
 mod time;
 
-pub use error::{Error, ModelError, nearest, panic_text, unknown};
+#[doc(hidden)]
+pub use error::panic_text;
+pub use error::{Error, ModelError, nearest, unknown};
 pub use metrics::Metrics;
 pub use name::{AgentName, Selector};
 pub use random::{Random, Seed};

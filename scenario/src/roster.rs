@@ -254,6 +254,7 @@ impl Roster {
 
     /// Gives `name` an id and a host ahead of the change that makes it known, so that its parent's mail can wait
     /// for it.
+    #[doc(hidden)]
     pub fn enter(&mut self, name: &AgentName, host: Host) -> AgentId {
         self.find(name).unwrap_or_else(|| {
             let id = self.append(name, Address::of(host, false));

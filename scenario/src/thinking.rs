@@ -40,6 +40,7 @@ struct Line {
 }
 
 /// The first line of a file for a run of `scenario`.
+#[doc(hidden)]
 pub fn header(scenario: &Scenario) -> String {
     let header =
         Header { format: FORMAT.into(), version: VERSION, scenario: scenario.name.clone(), seed: scenario.seed };
@@ -47,6 +48,7 @@ pub fn header(scenario: &Scenario) -> String {
 }
 
 /// The line that says how long a thought took.
+#[doc(hidden)]
 pub fn line(agent: &AgentName, thought: Thought, took: Span) -> String {
     format!("{}\n", serde_json::json!(Line { agent: agent.clone(), thought, took }))
 }

@@ -34,3 +34,13 @@ impl Error {
         Self::File { file: path.display().to_string(), cause: cause.to_string() }
     }
 }
+
+impl From<latchwork_participant::Error> for Error {
+    fn from(error: latchwork_participant::Error) -> Self {
+        match error {
+            latchwork_participant::Error::Rti(error) => Self::Rti(error),
+            latchwork_participant::Error::Input(error) => Self::Scenario(error),
+            _ => Self::NeverBegan { reason: error.to_string() },
+        }
+    }
+}

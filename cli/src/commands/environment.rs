@@ -24,7 +24,7 @@ pub(crate) fn run(app: &App, args: Args) -> Result<(), Failure> {
     let environment = Environment::new(args.changes.load(&args.scenario)?, &app.worlds)?;
     let summary = process::block_on_beside_network(async {
         let connection = args.ticket.connect().await?;
-        Ok(environment.run(connection, args.flags.options(args.federation), process::stop()).await?)
+        Ok(environment.run_until(connection, args.flags.options(args.federation), process::stop_federate()).await?)
     })?;
     output::print_summary(&summary, args.flags.json)
 }

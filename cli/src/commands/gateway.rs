@@ -32,7 +32,7 @@ pub(crate) fn run(app: &App, args: Args) -> Result<(), Failure> {
     let gateway = Gateway::new(scenario, args.index, &app.kinds)?;
     let summary = process::block_on(async {
         let connection = args.ticket.connect().await?;
-        Ok(gateway.run(connection, options, process::stop()).await?)
+        Ok(gateway.run_until(connection, options, process::stop_federate()).await?)
     })?;
     if args.json { output::print_summary(&summary, true) } else { Ok(()) }
 }

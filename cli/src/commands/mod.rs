@@ -109,11 +109,7 @@ pub(crate) fn main(app: &App) -> ExitCode {
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
-        Err(failure)
-            if launched && (failure.is_echo || process::was_dismissed() || process::tells_of_dismissal(&failure)) =>
-        {
-            failure.said().report()
-        }
+        Err(failure) if launched && (failure.is_echo || process::was_dismissed()) => failure.said().report(),
         Err(failure) => failure.report(),
     }
 }

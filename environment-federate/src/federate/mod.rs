@@ -11,11 +11,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use latchwork_fom::InteractionClassHandle;
-use latchwork_rti::{Connection, Federate, JoinOptions, ObjectInstanceHandle, ResignAction, TimeType};
-use latchwork_scenario::model::{self, Codecs, RunFailed};
+use latchwork_participant::{Participant, Role, Stop};
+use latchwork_rti::Connection;
+use latchwork_scenario::model::Codecs;
 use latchwork_scenario::{Scenario, Summary};
 
-use crate::members::Members;
 use crate::registry::{Kind, guarded};
 use crate::simulation::Simulation;
 use crate::{Error, Objects, Result, Worlds};
@@ -52,20 +52,16 @@ pub struct Environment {
 
 /// An environment that has joined.
 struct Run<'a> {
-    federate: &'a mut Federate,
+    participant: &'a mut Participant,
     codecs: &'a Codecs,
     scenario: Arc<Scenario>,
     options: Options,
     simulation: Simulation,
-    members: Members,
     objects: Objects,
     summary: Summary,
     percept_class: Option<InteractionClassHandle>,
     action_class: InteractionClassHandle,
-    /// The `Run` object and its values.
-    description: Option<(ObjectInstanceHandle, model::Run)>,
     thinking_times: Option<BufWriter<File>>,
-    started: bool,
 }
 
 impl Environment {
@@ -87,43 +83,37 @@ impl Environment {
         options: Options,
         stop: impl Future<Output = String>,
     ) -> Result<Summary, Error> {
-        let joining = JoinOptions::named(model::ENVIRONMENT)
-            .federate_type("environment")
-            .modules(self.kind.modules()?.iter().cloned())
-            .create_if_missing(TimeType::Integer64)
-            .destroy_when_empty();
-        let mut federate = connection.join(options.federation.as_ref().unwrap_or(&self.scenario.name), joining).await?;
-        let codecs = Codecs::bind(federate.fom())?;
-        federate.publish_interaction_class(codecs.run_failed.class()).await?;
+        self.run_until(connection, options, async { Stop::By(stop.await) }).await
+    }
 
+    #[doc(hidden)]
+    pub async fn run_until(
+        self,
+        connection: Connection,
+        options: Options,
+        stop: impl Future<Output = Stop>,
+    ) -> Result<Summary, Error> {
+        let (federation, modules) = (options.federation.as_deref(), self.kind.modules()?);
+        let mut participant =
+            Participant::join(connection, federation, Role::Environment, &self.scenario, modules).await?;
         let outcome = tokio::select! {
             biased;
-            reason = stop => Err(Error::Stopped(format!("the environment was stopped by {reason}"))),
-            outcome = self.run_joined(&mut federate, &codecs, options) => outcome,
+            stop = stop => Err(participant.stopped(stop).into()),
+            outcome = self.run_joined(&mut participant, options) => outcome,
         };
-        // If the RTI is gone these fail too, and the first error is the one to report.
-        if let Some(error) = outcome.as_ref().err().filter(|error| !matches!(error, Error::Reported { .. })) {
-            let reason = codecs.run_failed.encode(&RunFailed { reason: error.to_string() })?;
-            _ = federate.send_interaction(codecs.run_failed.class(), reason, None);
-        }
-        _ = federate.resign(ResignAction::default()).await;
+        participant.leave(outcome.as_ref().err().map(ToString::to_string)).await;
         outcome
     }
 
-    async fn run_joined(
-        mut self,
-        federate: &mut Federate,
-        codecs: &Codecs,
-        options: Options,
-    ) -> Result<Summary, Error> {
-        let bound = self.simulation.world.bind(federate.fom(), &self.kind);
+    async fn run_joined(mut self, participant: &mut Participant, options: Options) -> Result<Summary, Error> {
+        let (fom, codecs) = (participant.federate.fom().clone(), participant.run.codecs.clone());
+        let bound = self.simulation.world.bind(&fom, &self.kind);
         let (percept_class, action_class) = bound.map_err(|error| Error::Model(error.to_string()))?;
         self.simulation.is_sensed = percept_class.is_some();
         let mut run = Run {
-            objects: Objects::new(federate.fom().clone()),
-            federate,
-            codecs,
-            members: Members::new(self.scenario.gateways),
+            objects: Objects::new(fom),
+            participant,
+            codecs: &codecs,
             summary: Summary::new(&self.scenario),
             thinking_times: options
                 .save_thinking
@@ -135,8 +125,6 @@ impl Environment {
             simulation: self.simulation,
             percept_class,
             action_class,
-            description: None,
-            started: false,
         };
         run.start(&self.kind).await?;
         run.play().await?;

@@ -2,13 +2,15 @@
 
 use std::time::{Duration, Instant};
 
-use latchwork_rti::{Callback, ExceptionKind, LogicalTime};
+use latchwork_participant::Destination;
+use latchwork_rti::LogicalTime;
 use latchwork_scenario::Time;
 use latchwork_scenario::model::Progress;
+use latchwork_scenario::roster::Host;
 
 use super::Run;
+use crate::Error;
 use crate::simulation::{Content, Sensation};
-use crate::{BURST, Error};
 
 impl Run<'_> {
     pub(super) async fn play(&mut self) -> Result<(), Error> {
@@ -17,7 +19,7 @@ impl Run<'_> {
         let mut time = self.simulation.begin();
         let codecs = self.codecs;
         // Paced runs are slow on purpose.
-        self.federate.set_holding_time(self.options.pace.is_some());
+        self.participant.federate.set_holding_time(self.options.pace.is_some());
         loop {
             time = self.advance(time).await?;
             let goes_on = self.in_world(|simulation, _| simulation.step(time, codecs))?;
@@ -47,12 +49,12 @@ impl Run<'_> {
     async fn advance(&mut self, target: Time) -> Result<Time, Error> {
         match self.scenario.time.step {
             _ if target == Time::ZERO => return Ok(target),
-            Some(_) => self.federate.time_advance_request(target.get())?,
-            None => self.federate.next_message_request(target.get())?,
+            Some(_) => self.participant.federate.time_advance_request(target.get())?,
+            None => self.participant.federate.next_message_request(target.get())?,
         }
         loop {
-            if let Some(Callback::TimeAdvanceGrant { time }) = self.next_callback().await? {
-                return Ok(Time::new(time.as_i64()));
+            if let Some(time) = self.next_callback().await? {
+                return Ok(time);
             }
         }
     }
@@ -74,32 +76,26 @@ impl Run<'_> {
     async fn send(&mut self, soonest: Time) -> Result<(), Error> {
         let (codecs, stamp) = (self.codecs, LogicalTime::from(soonest.get()));
         let mut sensations = std::mem::take(&mut self.simulation.sensations);
-        for (count, Sensation { host, arrives, content }) in (1..).zip(sensations.drain(..)) {
+        for Sensation { host, arrives, content } in sensations.drain(..) {
             let (class, values) = match content {
                 Content::Percept(values) => (self.percept_class, values),
                 Content::Reading(reading) => {
                     (Some(codecs.sensor_reading.class()), codecs.sensor_reading.encode(&reading)?)
                 }
             };
-            let (Some(class), Some(mailbox)) = (class, self.members.mailbox(host)) else { continue };
-            match self.federate.send_directed_interaction(class, mailbox, values, LogicalTime::from(arrives.get())) {
-                // The gateway has just gone, which a callback will tell.
-                Err(error) if error.kind() == Some(ExceptionKind::ObjectInstanceNotKnown) => {}
-                sent => _ = sent?,
-            }
-            if count % BURST == 0 {
-                self.federate.flush().await?;
+            if let (Some(class), Host::Gateway(index)) = (class, host) {
+                self.participant.send(Destination::Gateway(index), class, values, arrives).await?;
             }
         }
         self.simulation.sensations = sensations;
 
         if !self.options.unobserved {
             self.in_world(|simulation, objects| simulation.world.publish(objects))?;
-            self.objects.send(self.federate, stamp).await?;
+            self.objects.send(self.participant, stamp).await?;
         }
-        if !self.members.watchers.is_empty() {
+        if self.participant.run.members.is_watched() {
             let metrics = self.in_world(|simulation, _| Ok(serde_json::to_string(&simulation.metrics())?))?;
-            self.federate.send_interaction(
+            self.participant.federate.send_interaction(
                 codecs.progress.class(),
                 codecs.progress.encode(&Progress { metrics })?,
                 stamp,

@@ -14,7 +14,7 @@ use tokio::time::{Instant, sleep_until};
 use super::Representative;
 use super::kind::{ActorKind, Instance};
 use super::representative::{Command, Surroundings};
-use super::tasks::{Tasks, Wish};
+use super::tasks::{AfterRun, Tasks};
 use crate::behaviour::guarded;
 use crate::{Cause, Error, Kinds, Notice, Result, Setup, lock};
 
@@ -73,7 +73,7 @@ pub async fn run_live(scenario: Arc<Scenario>, kinds: &Kinds, unit: Duration) ->
             biased;
             Some(resident) = born.recv() => drop(running.spawn(live.clone().host(resident))),
             ended = running.join_next() => match ended {
-                Some(ended) => ended.map_err(|error| Error::Stopped(error.to_string()))??,
+                Some(ended) => ended.map_err(Error::Task)??,
                 None if born.is_empty() => break,
                 None => {}
             },
@@ -142,8 +142,8 @@ impl Live {
             let commands = std::mem::take(&mut tasks.me.state().commands);
             commands.into_iter().for_each(|command| self.obey(command, &mut tasks, group));
             match wish {
-                Wish::Wake(_) if tasks.is_over() => return Ok(()),
-                Wish::Wake(time) => {
+                AfterRun::Wake(_) if tasks.is_over() => return Ok(()),
+                AfterRun::Wake(time) => {
                     let me = tasks.me.clone();
                     tokio::select! {
                         Some(message) = inbox.recv() => tasks.deliver(message),
@@ -151,11 +151,11 @@ impl Live {
                         () = sleep_until(self.instant(time.unwrap_or(Time::NEVER))) => {}
                     }
                 }
-                Wish::Move(location) => match self.relocate(&tasks, &kind, &location) {
+                AfterRun::Move(location) => match self.relocate(&tasks, &kind, &location) {
                     Ok(arrived) => tasks = arrived,
                     Err((cause, reason)) => tasks.notify(Notice::MoveFailed { location, cause, reason }),
                 },
-                Wish::Retire => {
+                AfterRun::Retire => {
                     _ = self.change(&name, Verb::Retire, "");
                     lock(&self.inboxes).remove(&name);
                     while let Ok(unread) = inbox.try_recv() {

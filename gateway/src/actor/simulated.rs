@@ -8,7 +8,7 @@ use latchwork_scenario::{Roster, Scenario, Span, Time};
 use super::Representative;
 use super::kind::{ActorKind, Instance};
 use super::representative::{Command, Surroundings};
-use super::tasks::{Saved, Tasks, Wish};
+use super::tasks::{AfterRun, Saved, Tasks};
 use crate::behaviour::{Behaviour, Factory, Kind};
 use crate::context::Deed;
 use crate::shared::{Binding, Shared};
@@ -97,10 +97,10 @@ impl Simulated {
         *context.random() = me.state().random.clone();
         context.deeds.extend(tasks.phases.take().into_iter().flatten().map(|call| Deed::CallPhase(Box::new(call))));
         match wish {
-            Wish::Wake(Some(time)) => context.set_timer(TIMER, time),
-            Wish::Wake(None) => context.cancel_timer(TIMER),
-            Wish::Move(location) => context.migrate(&location),
-            Wish::Retire => context.retire(),
+            AfterRun::Wake(Some(time)) => context.set_timer(TIMER, time),
+            AfterRun::Wake(None) => context.cancel_timer(TIMER),
+            AfterRun::Move(location) => context.migrate(&location),
+            AfterRun::Retire => context.retire(),
         }
         Ok(())
     }

@@ -45,7 +45,7 @@ pub(super) struct Saved {
 }
 
 /// What should become of the actor after a run of its tasks.
-pub(super) enum Wish {
+pub(super) enum AfterRun {
     /// To be run again at this time, if nothing reaches it before.
     Wake(Option<Time>),
     Move(String),
@@ -144,7 +144,7 @@ impl Tasks {
     }
 
     /// Runs every task that can run at `now`, until none can. `last` is the last time at which it will be run.
-    pub(super) fn run(&mut self, now: Time, last: Time) -> Result<Wish> {
+    pub(super) fn run(&mut self, now: Time, last: Time) -> Result<AfterRun> {
         let due = {
             let mut state = self.me.state();
             state.now = now;
@@ -171,11 +171,11 @@ impl Tasks {
         Ok(match moving.filter(|_| !self.stopping) {
             Some(location) => {
                 self.note_all(Phase::Migrating);
-                Wish::Move(location)
+                AfterRun::Move(location)
             }
-            None if retiring && self.tasks.is_empty() => Wish::Retire,
-            None if self.stopping => Wish::Wake(sleeper),
-            None => Wish::Wake(Some(sleeper.map_or(last, |time| time.min(last)))),
+            None if retiring && self.tasks.is_empty() => AfterRun::Retire,
+            None if self.stopping => AfterRun::Wake(sleeper),
+            None => AfterRun::Wake(Some(sleeper.map_or(last, |time| time.min(last)))),
         })
     }
 

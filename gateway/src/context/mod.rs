@@ -32,7 +32,7 @@ pub struct Context {
     pub(crate) shared: Arc<Shared>,
     pub(crate) name: AgentName,
     pub(crate) time: Time,
-    pub(crate) own: Belongings,
+    pub(crate) own: Continuity,
     pub(crate) input: Input,
     pub(crate) deeds: Vec<Deed>,
     pub(crate) departure: Option<Box<Departure>>,
@@ -42,7 +42,7 @@ pub struct Context {
 
 /// What an agent keeps from turn to turn and takes along when it moves, beside its own state.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Belongings {
+pub(crate) struct Continuity {
     /// The index of its group.
     pub(crate) group: usize,
     random: Random,
@@ -60,7 +60,7 @@ pub(crate) struct Belongings {
     pub(crate) notices: Vec<Notice>,
 }
 
-impl Belongings {
+impl Continuity {
     pub(crate) fn new(scenario: &Scenario, group: usize, name: &str) -> Self {
         let random = scenario.seed.stream("agent", name);
         let (timers, notices) = Default::default();
@@ -108,7 +108,7 @@ impl Input {
 }
 
 impl Context {
-    pub(crate) fn new(shared: Arc<Shared>, name: AgentName, own: Belongings) -> Box<Self> {
+    pub(crate) fn new(shared: Arc<Shared>, name: AgentName, own: Continuity) -> Box<Self> {
         Box::new(Self {
             shared,
             name,

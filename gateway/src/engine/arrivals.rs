@@ -1,8 +1,7 @@
 //! What the RTI delivers ahead of a grant, and where it goes once the grant has come.
 
-use std::collections::BTreeMap;
-
 use latchwork_mailbox::routing::Envelope;
+use latchwork_participant::RosterChanges;
 use latchwork_scenario::model::Migration;
 use latchwork_scenario::roster::{Change, Host, Verb};
 use latchwork_scenario::{AgentName, Roster, Time};
@@ -22,7 +21,7 @@ pub(crate) struct Letter {
 #[derive(Default)]
 pub(crate) struct Arrivals {
     /// This gateway's own too, which wait here for their time.
-    pub(crate) changes: BTreeMap<Time, Vec<Change>>,
+    pub(crate) changes: RosterChanges,
     pub(crate) migrations: Vec<Migration>,
     pub(crate) letters: Vec<Letter>,
     /// Every gateway gets these, and takes what is for its own agents.
@@ -38,10 +37,8 @@ impl Engine {
         let lagging = self.rounds.iter().map(|round| round.time).chain(self.earliest_end()).min();
         let oldest = lagging.map_or(self.now, |time| time.min(self.now));
         self.now = now;
-        while let Some(due) = self.arrivals.changes.first_entry().filter(|due| *due.key() <= now) {
-            let (time, mut changes) = due.remove_entry();
-            Change::sort(&mut changes, self.shared.scenario.seed, time);
-            changes.into_iter().try_for_each(|change| self.apply(change, time, oldest))?;
+        for (time, change) in self.arrivals.changes.take_due(now, self.shared.scenario.seed) {
+            self.apply(change, time, oldest)?;
         }
         std::mem::take(&mut self.arrivals.migrations).into_iter().try_for_each(|migration| self.unpack(migration))?;
         self.retire_the_lost();

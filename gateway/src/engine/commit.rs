@@ -10,7 +10,7 @@ use smallvec::smallvec;
 
 use super::slot::Presence;
 use super::{Engine, Outgoing, PhaseChange};
-use crate::context::{Belongings, Deed, Departure};
+use crate::context::{Continuity, Deed, Departure};
 use crate::thinking::RunningJob;
 use crate::workers::{Body, Mind, Round, Stage, Taken};
 use crate::{Context, Error, lock};
@@ -133,7 +133,7 @@ impl Engine {
                 );
                 let child = self.shared.roster_mut().enter(&name, self.host);
                 self.show(&name, Phase::Created, end + self.timing.message_latency);
-                let own = Belongings::new(context.scenario(), context.own.group, &name);
+                let own = Continuity::new(context.scenario(), context.own.group, &name);
                 let context = Context::new(self.shared.clone(), name, own);
                 let body = Body { mind: Mind::Made(behaviour), recipe: Some(Box::new(recipe)), context };
                 self.settle(child, body, end + self.timing.message_latency);
@@ -236,7 +236,7 @@ impl Engine {
     /// Has every roster, this gateway's too, apply a change one message latency after `end`.
     fn change(&mut self, change: Change, end: Time) {
         let time = end + self.timing.message_latency;
-        self.arrivals.changes.entry(time).or_default().push(change.clone());
+        self.arrivals.changes.push(time, change.clone());
         self.outbox.push((time, Outgoing::Change(change)));
     }
 }

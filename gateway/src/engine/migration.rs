@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 
 use super::slot::{Leaving, Presence};
 use super::{Engine, Outgoing, PhaseChange};
-use crate::context::{Belongings, Recipe};
+use crate::context::{Continuity, Recipe};
 use crate::workers::{Body, Mind};
 use crate::{Cause, Context, Error, Notice};
 
@@ -29,7 +29,7 @@ struct Parcel {
     recipe: Option<Box<Recipe>>,
     #[serde(with = "serde_bytes")]
     state: Vec<u8>,
-    own: Belongings,
+    own: Continuity,
     inbox: Inbox,
     arrives: Time,
 }
@@ -91,7 +91,7 @@ impl Engine {
             Parcel { recipe: body.recipe, state, own, inbox: std::mem::take(&mut slot.inbox), arrives: sent + delay };
         let mut bytes = vec![VERSION];
         let packed = rmp_serde::encode::write_named(&mut bytes, &parcel);
-        packed.map_err(|error| Error::Stopped(format!("cannot pack agent {agent}: {error}")))?;
+        packed.map_err(|error| Error::Move { agent: agent.clone(), cause: error.to_string() })?;
         if self.shared.shows_phases {
             self.phases.push(PhaseChange::Left(agent.clone()));
         }
@@ -104,7 +104,7 @@ impl Engine {
     }
 
     pub(super) fn unpack(&mut self, Migration { agent, parcel }: Migration) -> Result<(), Error> {
-        let broken = |cause: &dyn std::fmt::Display| Error::Stopped(format!("cannot unpack agent {agent}: {cause}"));
+        let broken = |cause: &dyn std::fmt::Display| Error::Move { agent: agent.clone(), cause: cause.to_string() };
         let Some((&VERSION, parcel)) = parcel.split_first() else {
             return Err(broken(&"its gateway runs another version of Latchwork"));
         };

@@ -3,6 +3,7 @@
 //!
 //! Time-stepped and event-driven runs differ only in [`Timing::align`] and in every tick being a cause for a turn.
 
+mod agenda;
 mod arrivals;
 mod commit;
 mod loss;
@@ -10,7 +11,7 @@ mod migration;
 mod slot;
 mod watch;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex};
 
 use latchwork_fom::{InteractionClassHandle, ParameterValues};
@@ -27,7 +28,7 @@ pub(crate) use arrivals::{Arrivals, Letter};
 pub(crate) use slot::Sensation;
 use slot::{Presence, Slot};
 
-use crate::context::Belongings;
+use crate::context::Continuity;
 use crate::shared::Shared;
 use crate::thinking::Meter;
 use crate::workers::{self, Body, Mind, Round, Stage, Workers};
@@ -56,8 +57,7 @@ pub(crate) struct Engine {
     host: Host,
     /// By [`AgentId`], for the agents that this gateway hosts or has hosted.
     slots: Vec<Option<Box<Slot>>>,
-    /// Who has a turn when. An entry counts only while it agrees with the slot's `planned`.
-    agenda: BTreeMap<Time, Vec<AgentId>>,
+    agenda: agenda::Agenda,
     /// Agents with background jobs.
     deliberating: BTreeSet<AgentId>,
     rounds: Vec<Arc<Round>>,
@@ -93,7 +93,7 @@ impl Engine {
             timing: scenario.time,
             host: Host::Gateway(index),
             slots: Vec::new(),
-            agenda: BTreeMap::new(),
+            agenda: Default::default(),
             deliberating: BTreeSet::new(),
             rounds: Vec::new(),
             workers,
@@ -117,7 +117,7 @@ impl Engine {
             scenario.groups.iter().enumerate().flat_map(|(index, group)| group.members.iter().map(move |_| index));
         for (id, group) in roster.ids().zip(groups).filter(|(id, _)| roster.host(*id) == Host::Gateway(index)) {
             let name = roster.name(id);
-            let context = Context::new(shared.clone(), name.clone(), Belongings::new(scenario, group, name));
+            let context = Context::new(shared.clone(), name.clone(), Continuity::new(scenario, group, name));
             engine.show(name, Phase::Created, Time::ZERO);
             engine.settle(id, Body { mind: Mind::Unmade, recipe: None, context }, Time::ZERO);
         }
@@ -159,18 +159,9 @@ impl Engine {
         let timing = self.timing;
         let slot = self.slot(id);
         let next = slot.next_turn(&timing);
-        if let Some(time) = next.filter(|_| next != slot.planned) {
-            slot.planned = next;
-            let due = self.agenda.entry(time).or_default();
-            // An agent that goes back to the same far timer after each turn would otherwise be listed without end.
-            if due.len() >= 64 && due.len() == due.capacity() {
-                due.sort_unstable();
-                due.dedup();
-                due.reserve(due.len());
-            }
-            due.push(id);
-        } else {
-            slot.planned = next;
+        let before = std::mem::replace(&mut slot.planned, next);
+        if let Some(time) = next.filter(|_| next != before) {
+            self.agenda.add(time, id);
         }
     }
 
@@ -181,8 +172,7 @@ impl Engine {
             finished.iter().try_for_each(|round| self.commit(round))?;
             self.poll_jobs();
             let last = self.stop.map_or(self.now, |stop| self.now.min(stop - Span::ONE));
-            while let Some(due) = self.agenda.first_entry().filter(|due| *due.key() <= last) {
-                let (time, agents) = due.remove_entry();
+            while let Some((time, agents)) = self.agenda.take_due(last) {
                 self.begin(time, agents)?;
             }
             self.file_deliveries();
@@ -312,13 +302,9 @@ impl Engine {
             self.earliest_end().map_or(Time::NEVER, |end| (end + Span::new(reach)).min(Time::NEVER - Span::ONE));
         let request = match self.timing.step {
             Some(step) => Some(self.now + step).filter(|&tick| tick <= horizon)?,
-            None => self
-                .agenda
-                .keys()
-                .next()
-                .into_iter()
-                .chain(self.arrivals.changes.keys().next())
-                .fold(horizon, |a, b| a.min(*b)),
+            None => {
+                self.agenda.next_time().into_iter().chain(self.arrivals.changes.next_time()).fold(horizon, Time::min)
+            }
         };
         (request > self.now && self.stop.is_none()).then_some(request)
     }

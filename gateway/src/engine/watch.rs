@@ -17,8 +17,7 @@ impl Engine {
                 // A thread cannot be stopped, so the federate counts down in its place and starts another.
                 *stage = Stage::Abandoned(limit);
                 round.finished.count_down();
-                let replaced = self.workers.as_ref().map_or(Ok(()), |workers| workers.add());
-                replaced.map_err(|error| Error::Stopped(format!("cannot start a worker thread: {error}")))?;
+                self.workers.as_ref().map_or(Ok(()), |workers| workers.add()).map_err(Error::Thread)?;
             }
         }
         let roster = self.shared.roster();

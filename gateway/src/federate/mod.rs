@@ -1,7 +1,6 @@
 //! The federate around an [`Engine`].
 
 mod link;
-mod peers;
 mod phases;
 mod start;
 mod ticks;
@@ -9,8 +8,9 @@ mod ticks;
 use std::sync::Arc;
 use std::time::Duration;
 
-use latchwork_rti::{Connection, JoinOptions, ResignAction, TimeType};
-use latchwork_scenario::model::{self, Codecs, RunFailed};
+use latchwork_participant::{Participant, Role, Stop};
+use latchwork_rti::Connection;
+use latchwork_scenario::model;
 use latchwork_scenario::thinking::SavedTimes;
 use latchwork_scenario::{Scenario, Summary};
 
@@ -57,49 +57,38 @@ impl Gateway {
     /// it stops every federate of the run.
     pub async fn run(
         self,
-        mut connection: Connection,
+        connection: Connection,
         options: Options,
         stop: impl Future<Output = String>,
     ) -> Result<Summary, Error> {
-        let name = model::gateway_name(self.index);
-        let federation = options.federation.clone().unwrap_or_else(|| self.scenario.name.clone());
-        let mut others = connection.list_federation_executions().await?;
-        others.retain(|other| *other != federation);
-        let joining = JoinOptions::named(&name)
-            .federate_type("gateway")
-            .modules([model::module()])
-            .create_if_missing(TimeType::Integer64)
-            .destroy_when_empty();
-        let mut federate = connection.join(&federation, joining).await?;
-        let codecs = Arc::new(Codecs::bind(federate.fom())?);
-        federate.publish_interaction_class(codecs.run_failed.class()).await?;
+        self.run_until(connection, options, async { Stop::By(stop.await) }).await
+    }
 
-        let mut peers = peers::Peers::new(&self.scenario, self.index, codecs.clone(), others);
+    #[doc(hidden)]
+    pub async fn run_until(
+        self,
+        connection: Connection,
+        options: Options,
+        stop: impl Future<Output = Stop>,
+    ) -> Result<Summary, Error> {
+        let (federation, role) = (options.federation.as_deref(), Role::Gateway(self.index));
+        let mut participant =
+            Participant::join(connection, federation, role, &self.scenario, &[model::module()]).await?;
         let run = async {
-            let (link, engine) = self.start(&mut federate, &mut peers, options).await?;
+            let (link, engine) = self.start(&mut participant, options).await?;
             link.play(engine).await
         };
         let outcome = tokio::select! {
             biased;
-            reason = stop => Err(Error::Stopped(format!("{name} was stopped by {reason}"))),
+            stop = stop => Err(participant.stopped(stop).into()),
             outcome = run => outcome,
         };
-        let reason = match &outcome {
-            // A gateway that was never admitted leaves its place to another.
-            Ok(_) | Err(Error::Reported { .. }) => None,
-            Err(_) if !peers.admitted => None,
-            Err(error @ (Error::Agent { .. } | Error::Lost { .. } | Error::Stopped(_))) => Some(error.to_string()),
-            Err(error) => Some(format!("{name}: {error}")),
-        };
-        // If the RTI is gone these fail too, and the first error is the one to report.
-        if let Some(reason) = reason {
-            _ = federate.send_interaction(
-                codecs.run_failed.class(),
-                codecs.run_failed.encode(&RunFailed { reason })?,
-                None,
-            );
-        }
-        _ = federate.resign(ResignAction::default()).await;
+        let failure = outcome.as_ref().err().map(|error| match error {
+            // These do not say where they arose.
+            Error::Input(_) | Error::Rti(_) | Error::Thread(_) => format!("{}: {error}", participant.federate.name()),
+            _ => error.to_string(),
+        });
+        participant.leave(failure).await;
         outcome
     }
 }

@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 
 use super::pool::{Pool, Seat};
 use super::program::{self, COMMAND, DEFAULT_LIMIT};
-use super::protocol::{self, Deed, Done, Percept, Recipe, Reply, Request, Search, Turn};
+use super::protocol::{self, Deed, Done, Percept, Recipe, Reply, Request, Search, TurnRequest};
 use super::{KIND, Processes, job};
 use crate::behaviour::{Behaviour, guarded};
 use crate::{Context, Deliberation, Result, Setup};
@@ -66,7 +66,7 @@ impl ProcessAgent {
             let value = self.processes.percept.decode(values);
             Ok(Percept { sensed: *sensed, value: value.map_err(|error| format!("cannot read its percept: {error}"))? })
         });
-        let turn = Turn {
+        let turn = TurnRequest {
             id: self.id,
             name: &self.name,
             time: context.time(),

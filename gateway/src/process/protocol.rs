@@ -28,7 +28,7 @@ pub(super) enum Request<'a> {
         #[serde(skip_serializing_if = "Option::is_none")]
         state: Option<Value>,
     },
-    Turn(&'a Turn<'a>),
+    Turn(&'a TurnRequest<'a>),
     Save {
         id: u64,
     },
@@ -47,7 +47,7 @@ pub(super) enum Request<'a> {
 }
 
 #[derive(Serialize)]
-pub(super) struct Turn<'a> {
+pub(super) struct TurnRequest<'a> {
     pub(super) id: u64,
     pub(super) name: &'a AgentName,
     pub(super) time: Time,

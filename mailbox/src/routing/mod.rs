@@ -8,9 +8,12 @@ mod links;
 use latchwork_scenario::Time;
 use serde::{Deserialize, Serialize};
 
-pub use agent::{MailboxAgent, Posting, Route};
 pub use codec::MailCodec;
-pub use inbox::Inbox;
+#[doc(hidden)]
+pub use {
+    agent::{MailboxAgent, Posting, Route},
+    inbox::Inbox,
+};
 
 use crate::AclMessage;
 

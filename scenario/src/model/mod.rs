@@ -11,7 +11,9 @@ use std::sync::OnceLock;
 use latchwork_fom::{Error, Fom, InteractionCodec, Module, ObjectCodec};
 use serde::{Deserialize, Serialize};
 
-pub use payload::{Payload, PayloadCodec};
+pub use payload::Payload;
+#[doc(hidden)]
+pub use payload::PayloadCodec;
 
 use crate::digest::Fingerprint;
 use crate::roster::Change;
@@ -43,6 +45,7 @@ pub fn gateway_index(federate: &str) -> Option<u32> {
 }
 
 /// Says which of the federates that a run needs are not there yet.
+#[doc(hidden)]
 pub fn absent(seconds: u64, federation: &str, names: &[String]) -> String {
     let names = match names {
         [first @ .., _] if names.len() > 12 => format!("{} and {} more", first[..10].join(", "), names.len() - 10),
@@ -125,6 +128,7 @@ pub enum Phase {
 }
 
 /// A gateway's share of the summary, which its [`Report`] holds as JSON.
+#[doc(hidden)]
 #[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]

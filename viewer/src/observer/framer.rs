@@ -4,9 +4,10 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use latchwork_fom::{Fom, ObjectClassHandle, OrderType};
+use latchwork_participant::{Follower, RosterChanges};
 use latchwork_rti::{Callback, Federate, FederateHandle, Interaction, LogicalTime, ObjectInstanceHandle};
 use latchwork_scenario::model::{ENVIRONMENT, TurnTrace};
-use latchwork_scenario::roster::{Change, Host, Verb};
+use latchwork_scenario::roster::{Host, Verb};
 use latchwork_scenario::{Roster, Scenario, Time};
 
 use super::{Sighting, Vocabulary};
@@ -35,7 +36,7 @@ struct Run {
     vocabulary: Arc<Vocabulary>,
     roster: Roster,
     /// The changes of the latest timestamp.
-    changes: Vec<Change>,
+    changes: RosterChanges,
     mailboxes: HashMap<ObjectInstanceHandle, FederateHandle>,
     /// Each federate's latest metrics, as it sent them.
     shares: HashMap<FederateHandle, String>,
@@ -57,7 +58,12 @@ impl Framer {
     }
 
     /// Takes in a callback, and gives what that completes.
-    pub(super) fn take(&mut self, callback: Callback, federate: &Federate) -> Result<Option<Sighting>, Error> {
+    pub(super) fn take(
+        &mut self,
+        callback: Callback,
+        federate: &Federate,
+        follower: Option<&Follower>,
+    ) -> Result<Option<Sighting>, Error> {
         if let Some(run) = &self.run
             && let Some(times) = callback.interaction(&run.vocabulary.codecs.thinking_times)?
         {
@@ -65,7 +71,7 @@ impl Framer {
         }
         let in_order = callback.envelope().filter(|it| self.run.is_none() || it.sent_order == OrderType::TimeStamp);
         let closed = in_order.and_then(|envelope| self.advance(envelope.time?));
-        if let Err(error) = self.translate(callback, federate) {
+        if let Err(error) = self.translate(callback, federate, follower) {
             tracing::warn!("{} passed over a message: {error}", federate.name());
         }
         let is_long = self.run.is_none() && self.open.as_ref().is_some_and(|it| it.events.len() >= UNTIMED_EVENTS);
@@ -109,7 +115,7 @@ impl Framer {
         &mut self.open.get_or_insert(Frame { time: self.frame_time, events: Vec::new() }).events
     }
 
-    fn translate(&mut self, callback: Callback, federate: &Federate) -> Result<(), Error> {
+    fn translate(&mut self, callback: Callback, federate: &Federate, follower: Option<&Follower>) -> Result<(), Error> {
         match callback {
             Callback::DiscoverObjectInstance { object, class, producer, .. } if self.is_machinery(class) => {
                 self.run.iter_mut().for_each(|run| _ = run.mailboxes.insert(object, producer));
@@ -130,8 +136,13 @@ impl Framer {
                 self.events().push(Event::Remove(it.object));
             }
             Callback::ReceiveInteraction(interaction) => {
-                let event = self.run.as_mut().map(|run| run.read(interaction, federate)).transpose()?;
-                event.flatten().into_iter().for_each(|event| self.events().push(event));
+                let (Some(run), Some(follower)) = (&mut self.run, follower) else { return Ok(()) };
+                if interaction.class == follower.codecs.change.class() {
+                    let change = follower.roster_change(&interaction, &run.roster, federate);
+                    change.into_iter().for_each(|change| run.changes.push(Time::new(self.now.as_i64()), change));
+                } else if let Some(event) = run.read(interaction, federate)? {
+                    self.events().push(event);
+                }
             }
             _ => {}
         }
@@ -160,11 +171,9 @@ impl Framer {
 
     /// Applies the latest timestamp's changes as every gateway does, which tells where each agent ends up.
     fn apply_changes(&mut self) {
-        let Some(run) = self.run.as_mut().filter(|run| !run.changes.is_empty()) else { return };
-        let (time, mut changes) = (Time::new(self.now.as_i64()), std::mem::take(&mut run.changes));
-        Change::sort(&mut changes, run.scenario.seed, time);
+        let Some(run) = self.run.as_mut().filter(|run| run.changes.next_time().is_some()) else { return };
         let mut events = Vec::new();
-        for change in changes {
+        for (time, change) in run.changes.take_due(Time::new(self.now.as_i64()), run.scenario.seed) {
             let Ok(id) = run.roster.apply(&change, time, time) else { continue };
             if !matches!(change.verb, Verb::Offer | Verb::Withdraw) {
                 events.push(Event::Agent(change.agent, Placement::of(&run.roster, id, time)));
@@ -204,8 +213,6 @@ impl Run {
                 self.shares.insert(envelope.producer, json);
                 return Ok(event);
             }
-        } else if class == codecs.change.class() {
-            self.changes.push(codecs.change.decode(&parameters)?);
         } else if class == codecs.run_end.class() {
             self.end = stamp.unwrap_or(self.end);
         }

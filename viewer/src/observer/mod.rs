@@ -10,9 +10,9 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use latchwork_fom::InteractionCodec;
+use latchwork_participant::{self as participant, Follower};
 use latchwork_rti::{Call, Callback, Federate, LogicalTime, Modules, ResignAction};
-use latchwork_scenario::Scenario;
-use latchwork_scenario::model::{Codecs, ENVIRONMENT, Watcher};
+use latchwork_scenario::model::{Codecs, Watcher};
 
 use self::framer::Framer;
 use crate::history::frame::{Frame, Header, Message};
@@ -22,14 +22,14 @@ use crate::{Ending, Error};
 pub(crate) const VIEWER: &str = "viewer";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Role {
+pub(crate) enum Purpose {
     /// It wants every turn, and only frames that are known to be whole.
     Recorder,
     /// It may join late, and wants each frame as soon as it seems whole.
     Watcher,
 }
 
-impl Role {
+impl Purpose {
     /// A silence of this length is a lull.
     fn lull(self) -> Duration {
         Duration::from_millis(if self == Self::Recorder { 100 } else { 8 })
@@ -63,8 +63,10 @@ impl Vocabulary {
 
 pub(crate) struct Observer {
     federate: Federate,
-    role: Role,
+    purpose: Purpose,
     vocabulary: Option<Arc<Vocabulary>>,
+    /// There if the vocabulary is.
+    follower: Option<Follower>,
     framer: Framer,
     /// Synchronization points that were announced before it was ready.
     announced: Vec<String>,
@@ -76,12 +78,14 @@ pub(crate) struct Observer {
 }
 
 impl Observer {
-    pub(crate) fn new(mut federate: Federate, role: Role) -> Result<Self, Error> {
+    pub(crate) fn new(mut federate: Federate, purpose: Purpose) -> Result<Self, Error> {
         federate.set_wait_logging(false);
+        let vocabulary = Vocabulary::bind(&federate)?.map(Arc::new);
         Ok(Self {
-            vocabulary: Vocabulary::bind(&federate)?.map(Arc::new),
+            follower: vocabulary.as_ref().map(|_| Follower::new(&federate, participant::Role::Onlooker)).transpose()?,
+            vocabulary,
             federate,
-            role,
+            purpose,
             framer: Framer::default(),
             announced: Vec::new(),
             ending: None,
@@ -92,14 +96,7 @@ impl Observer {
 
     /// Waits for the environment's account of the run, if the federation has the agent module.
     pub(crate) async fn describe(&mut self) -> Result<Header, Error> {
-        let scenario = match self.vocabulary.clone() {
-            Some(vocabulary) => {
-                let packed = self.await_scenario(&vocabulary.codecs).await?;
-                self.framer.follow(Arc::new(Scenario::unpack(&packed)?), vocabulary);
-                Some(packed)
-            }
-            None => None,
-        };
+        let scenario = self.await_scenario().await?;
         Ok(Header {
             latchwork: env!("CARGO_PKG_VERSION").into(),
             federation: self.federate.federation().into(),
@@ -108,31 +105,19 @@ impl Observer {
         })
     }
 
-    async fn await_scenario(&mut self, codecs: &Codecs) -> Result<String, Error> {
-        let (class, attributes) = (codecs.run.class(), codecs.run.attributes());
-        self.call_all(vec![
-            Call::SubscribeInteractionClass { class: codecs.run_failed.class() },
-            Call::SubscribeInteractionClass { class: codecs.run_finished.class() },
-            Call::SubscribeObjectClassAttributes { class, attributes: attributes.into() },
-        ])
-        .await?;
+    async fn await_scenario(&mut self) -> Result<Option<String>, Error> {
+        let (Some(follower), Some(vocabulary)) = (&mut self.follower, &self.vocabulary) else { return Ok(None) };
+        follower.subscribe(&mut self.federate).await?;
         loop {
             let callback = self.federate.next_callback().await?;
-            if let Some((_, run)) = callback.reflection(&codecs.run)? {
-                return Ok(run.scenario);
-            } else if let Some(ending) = self.ending_in(&callback)? {
-                let reason = match ending {
-                    Ending::Finished(_) => "the run is over".to_owned(),
-                    Ending::Failed(reason) | Ending::CutShort(reason) => reason,
-                };
-                return Err(Error::NeverBegan { reason });
-            }
-            match callback {
-                Callback::DiscoverObjectInstance { object, .. } => {
-                    self.federate.request_instance_attribute_value_update(object, attributes, Bytes::new()).await?;
-                }
-                Callback::AnnounceSynchronizationPoint { label, .. } => self.announced.push(label),
-                _ => {}
+            let callback = follower.follow(callback, &self.federate)?;
+            if follower.take_summary().is_some() {
+                return Err(Error::NeverBegan { reason: "the run is over".to_owned() });
+            } else if let Some((run, scenario)) = follower.describe(callback.as_ref(), &mut self.federate).await? {
+                self.framer.follow(Arc::new(scenario), vocabulary.clone());
+                return Ok(Some(run.scenario));
+            } else if let Some(Callback::AnnounceSynchronizationPoint { label, .. }) = callback {
+                self.announced.push(label);
             }
         }
     }
@@ -146,7 +131,7 @@ impl Observer {
             self.federate.time_advance_request(LogicalTime::FINAL)?;
             let mut heard = vec![mail.class(), codecs.change.class(), codecs.progress.class(), codecs.run_end.class()];
             let mut presence = &codecs.watcher;
-            if self.role == Role::Recorder {
+            if self.purpose == Purpose::Recorder {
                 heard.extend([codecs.turn_trace.class(), codecs.thinking_times.class()]);
                 presence = &codecs.recorder;
             }
@@ -182,7 +167,7 @@ impl Observer {
         for class in fom.object_classes().filter(|it| it.parent().is_some() && !self.framer.is_machinery(it.handle())) {
             let (class, attributes) = (class.handle(), class.attributes().to_vec());
             calls.push(Call::SubscribeObjectClassAttributes { class, attributes: attributes.clone() });
-            if self.role == Role::Watcher {
+            if self.purpose == Purpose::Watcher {
                 calls.push(Call::RequestClassAttributeValueUpdate { class, attributes, tag: Bytes::new() });
             }
         }
@@ -205,7 +190,10 @@ impl Observer {
                 Ok(Some(sighting)) => return sighting,
                 Ok(None) => {}
                 // Another federate's bad value, or an object that has just gone, is no reason to stop watching.
-                Err(error @ (Error::Fom(_) | Error::Rti(latchwork_rti::Error::Exception(_)))) => {
+                Err(
+                    error @ (Error::Fom(_)
+                    | Error::Rti(latchwork_rti::Error::Exception(_) | latchwork_rti::Error::Fom(_))),
+                ) => {
                     tracing::warn!("{} passed over a message: {error}", self.federate.name());
                 }
                 Err(error) => {
@@ -223,17 +211,18 @@ impl Observer {
         let callback = match self.federate.try_next_callback()? {
             Some(callback) => callback,
             None if self.in_lull => self.federate.next_callback().await?,
-            None => match tokio::time::timeout(self.role.lull(), self.federate.next_callback()).await {
+            None => match tokio::time::timeout(self.purpose.lull(), self.federate.next_callback()).await {
                 Ok(callback) => callback?,
                 Err(_) => {
                     self.in_lull = true;
-                    let frame = if self.role == Role::Watcher { self.framer.close(false) } else { None };
+                    let frame = if self.purpose == Purpose::Watcher { self.framer.close(false) } else { None };
                     return Ok(Some(frame.map_or(Sighting::Lull, Sighting::Frame)));
                 }
             },
         };
         self.in_lull = false;
-        if let Some(ending) = self.ending_in(&callback)? {
+        let (callback, ending) = self.follow(callback)?;
+        if let Some(ending) = ending {
             if self.ending.is_none() {
                 self.ending = Some(ending);
                 self.is_drained |= self.federate.time_request().is_none();
@@ -244,6 +233,7 @@ impl Observer {
             }
             return Ok(None);
         }
+        let Some(callback) = callback else { return Ok(None) };
         match callback {
             Callback::TimeAdvanceGrant { .. } => self.is_drained = true,
             Callback::AnnounceSynchronizationPoint { label, .. } => {
@@ -253,31 +243,23 @@ impl Observer {
                 self.call_all(self.object_subscriptions()).await?;
                 return Ok(Some(Sighting::Modules(modules)));
             }
-            other => return self.framer.take(other, &self.federate),
+            other => return self.framer.take(other, &self.federate, self.follower.as_ref()),
         }
         Ok(None)
     }
 
-    fn ending_in(&self, callback: &Callback) -> Result<Option<Ending>, Error> {
-        let Some(Vocabulary { codecs, .. }) = self.vocabulary.as_deref() else {
+    /// Gives the callback back if it is something to see, and the ending if it tells of one.
+    fn follow(&mut self, callback: Callback) -> Result<(Option<Callback>, Option<Ending>), Error> {
+        let Some(follower) = &mut self.follower else {
             let is_last = matches!(callback, Callback::FederateResigned { .. } | Callback::FederateLost { .. })
                 && self.federate.federates().all(|federate| federate.federate_type == VIEWER);
-            return Ok(is_last.then(|| Ending::CutShort("every federate has left".into())));
+            return Ok((Some(callback), is_last.then(|| Ending::CutShort("every federate has left".into()))));
         };
-        if let Some(finished) = callback.interaction(&codecs.run_finished)? {
-            return Ok(Some(match serde_json::from_str(&finished.summary) {
-                Ok(summary) => Ending::Finished(summary),
-                Err(error) => Ending::CutShort(format!("cannot read the environment's summary: {error}")),
-            }));
-        }
-        Ok(match callback {
-            Callback::FederateLost { name, reason, .. } if name == ENVIRONMENT => {
-                Some(Ending::Failed(format!("lost {name}: {reason}")))
-            }
-            Callback::FederateResigned { name, .. } if name == ENVIRONMENT => {
-                Some(Ending::Failed(format!("the {name} resigned before the end of the run")))
-            }
-            _ => callback.interaction(&codecs.run_failed)?.map(|failed| Ending::Failed(failed.reason)),
+        Ok(match follower.follow(callback, &self.federate) {
+            Ok(callback) => (callback, follower.take_summary().map(Ending::Finished)),
+            Err(participant::Error::Rti(error)) => return Err(error.into()),
+            Err(error @ participant::Error::Unreadable { .. }) => (None, Some(Ending::CutShort(error.to_string()))),
+            Err(error) => (None, Some(Ending::Failed(error.to_string()))),
         })
     }
 

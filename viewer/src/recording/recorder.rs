@@ -3,12 +3,12 @@ use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use latchwork_rti::{Connection, JoinOptions, TimeType};
+use latchwork_rti::{Connection, JoinOptions};
 use latchwork_scenario::model;
 
 use super::format::{self, Content, Note, SIGNATURE, VERSION};
 use crate::history::block::Packer;
-use crate::observer::{Observer, Role, Sighting};
+use crate::observer::{Observer, Purpose, Sighting};
 use crate::{Ending, Error};
 
 /// The longest that a whole tick waits to be written.
@@ -45,12 +45,11 @@ impl Recorder {
 
     /// Joins `federation`, which need not exist yet, and records its run to the end. The run goes on if this fails.
     pub async fn run(mut self, connection: Connection, federation: &str) -> Result<Ending, Error> {
-        let joining = JoinOptions::named(Self::NAME)
-            .federate_type("recorder")
-            .modules([model::module()])
-            .create_if_missing(TimeType::Integer64)
-            .destroy_when_empty();
-        let mut observer = Observer::new(connection.join(federation, joining).await?, Role::Recorder)?;
+        let joining = latchwork_participant::joining(
+            JoinOptions::named(Self::NAME).federate_type("recorder"),
+            &[model::module()],
+        );
+        let mut observer = Observer::new(connection.join(federation, joining).await?, Purpose::Recorder)?;
         let outcome = self.record(&mut observer).await;
         observer.resign().await;
         outcome

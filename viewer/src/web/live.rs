@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use latchwork_rti::{Connection, JoinOptions, TimeType};
+use latchwork_rti::{Connection, JoinOptions};
 use latchwork_scenario::model;
 
 use super::brake::Brake;
@@ -10,7 +10,7 @@ use super::{Board, Page};
 use crate::history::block::Packer;
 use crate::history::frame::Frame;
 use crate::history::{Block, Body, Cursor, History};
-use crate::observer::{Observer, Role, Sighting, VIEWER};
+use crate::observer::{Observer, Purpose, Sighting, VIEWER};
 use crate::{Ending, Error, lock};
 
 /// The compressed history that is kept of a live run.
@@ -60,9 +60,9 @@ impl Page {
         let joining = |name: &str| JoinOptions::named(name).federate_type(VIEWER).observer();
         let mut seeing = joining(&name);
         if options.create {
-            seeing = seeing.modules([model::module()]).create_if_missing(TimeType::Integer64).destroy_when_empty();
+            seeing = latchwork_participant::joining(seeing, &[model::module()]);
         }
-        let mut observer = Observer::new(first.join(&federation, seeing).await?, Role::Watcher)?;
+        let mut observer = Observer::new(first.join(&federation, seeing).await?, Purpose::Watcher)?;
         let outcome = async {
             let history = History::new(&observer.describe().await?)?;
             let holding = second.join(&federation, joining(&format!("{name}-controls"))).await?;
