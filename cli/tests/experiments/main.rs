@@ -1,11 +1,8 @@
-//! Controlled experiments: links, sensors, scripted events, TAEMS, the intelligent home and sweeps.
+//! Controlled experiments through the binary: sweeps, task files and the intelligent home.
 
-mod events;
+mod faults;
 mod ihome;
-mod links;
 mod resuming;
-mod sensors;
 mod support;
 mod sweep;
-mod taems;
 mod task_files;

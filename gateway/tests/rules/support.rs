@@ -1,13 +1,55 @@
+use std::future::pending;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use latchwork::prelude::*;
-use latchwork::rti::LocalRti;
-use latchwork::scenario::{Overrides, Scenario, Summary};
-use latchwork::{Failure, environment, gateway};
+use futures_util::future::{join, join_all};
+pub use latchwork_environment_federate::{self as environment, Scene, World};
+use latchwork_environment_federate::{Environment, Worlds};
+pub use latchwork_gateway::actor::{Actor, Representative};
+pub use latchwork_gateway::{self as gateway, Agent, Cause, Deliberation, Notice, Result, Turn, async_trait};
+use latchwork_gateway::{Error, Gateway, Kinds};
+pub use latchwork_mailbox::{AclMessage, Performative, Template};
+use latchwork_rti::LocalRti;
+pub use latchwork_scenario::{AgentName, Metrics, NoSettings, Span, Time};
+use latchwork_scenario::{Overrides, Scenario, Summary};
 
 pub const STEPPED: &str = "name = 'test'\n[time]\nstep = 2\nend = 20\n";
 pub const EVENTS: &str = "name = 'test'\n[time]\nsense_latency = 3\nact_latency = 4\nmessage_latency = 5\nend = 1000\n";
+
+/// The kinds that a test's scenario can name, the built-in ones among them.
+pub struct App {
+    pub worlds: Worlds,
+    pub kinds: Kinds,
+}
+
+impl App {
+    pub fn new() -> Self {
+        let mut app = Self { worlds: Worlds::new(), kinds: Kinds::new() };
+        latchwork_examples::register(&mut app.worlds, &mut app.kinds);
+        app
+    }
+
+    /// Gives the summary, or the error of the gateway at which a failure arose.
+    pub async fn run_on(
+        &self,
+        rti: &LocalRti,
+        scenario: Scenario,
+        of_environment: environment::Options,
+        of_gateways: gateway::Options,
+    ) -> Result<Summary, Error> {
+        let scenario = Arc::new(scenario);
+        let gateways = (0..scenario.gateways).map(|index| {
+            let gateway = Gateway::new(scenario.clone(), index, &self.kinds).unwrap();
+            gateway.run(rti.connect(), of_gateways.clone(), pending())
+        });
+        let environment = Environment::new(scenario.clone(), &self.worlds).unwrap();
+        let (summary, mut outcomes) =
+            join(environment.run(rti.connect(), of_environment, pending()), join_all(gateways)).await;
+        outcomes.sort_by_key(|outcome| matches!(outcome, Ok(_) | Err(Error::Reported { .. })));
+        assert!(outcomes.iter().all(|outcome| outcome.as_ref().ok() == summary.as_ref().ok()), "{outcomes:?}");
+        outcomes.remove(0)
+    }
+}
 
 /// What agents and worlds note for a test to look at.
 pub struct Log<T>(Arc<Mutex<Vec<T>>>);
@@ -70,12 +112,12 @@ pub fn block_on<T>(work: impl Future<Output = T>) -> T {
     runtime.block_on(async { tokio::time::timeout(Duration::from_secs(120), work).await.expect("the run hangs") })
 }
 
-pub fn run_with(app: &App, scenario: Scenario, options: gateway::Options) -> Result<Summary, Failure> {
+pub fn run_with(app: &App, scenario: Scenario, options: gateway::Options) -> Result<Summary, Error> {
     block_on(app.run_on(&LocalRti::new(), scenario, environment::Options::default(), options))
 }
 
 /// Runs a scenario with its agents on two worker threads for each gateway.
-pub fn try_run(app: &App, text: &str, gateways: u32) -> Result<Summary, Failure> {
+pub fn try_run(app: &App, text: &str, gateways: u32) -> Result<Summary, Error> {
     run_with(app, scenario(text, gateways), threads(2, Duration::ZERO))
 }
 

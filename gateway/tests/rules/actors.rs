@@ -1,8 +1,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use latchwork::gateway::actor::{CallError, run_live};
-use latchwork::prelude::*;
+use latchwork_gateway::actor::{CallError, run_live};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -92,7 +91,7 @@ fn calls_overlap_time_out_and_fail_in_simulated_time() {
 }
 
 fn couriers() -> &'static str {
-    latchwork::examples::DEMOS.iter().find(|demo| demo.name == "couriers").unwrap().scenario
+    latchwork_examples::DEMOS.iter().find(|demo| demo.name == "couriers").unwrap().scenario
 }
 
 #[test]

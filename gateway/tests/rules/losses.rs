@@ -4,11 +4,10 @@ use std::future::pending;
 use std::sync::{Arc, Mutex, mpsc};
 use std::time::Duration;
 
-use latchwork::environment::{self, Environment};
-use latchwork::gateway::Gateway;
-use latchwork::prelude::*;
-use latchwork::rti::{Callback, JoinOptions, LocalRti, TimeType};
-use latchwork::scenario::model;
+use latchwork_environment_federate::Environment;
+use latchwork_gateway::Gateway;
+use latchwork_rti::{Callback, JoinOptions, LocalRti, TimeType};
+use latchwork_scenario::model;
 
 use crate::support::*;
 

@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Mutex;
 use std::time::Duration;
 
-use latchwork::prelude::*;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 

@@ -1,7 +1,5 @@
 use std::sync::{Mutex, mpsc};
 
-use latchwork::prelude::*;
-
 use crate::support::*;
 
 #[test]

@@ -1,6 +1,6 @@
 use std::collections::BTreeSet;
 
-use latchwork::environment::taems::State;
+use latchwork_environment_federate::taems::State;
 
 use crate::support::{assert_near, assert_refused, probe};
 

@@ -1,8 +1,7 @@
 //! The generator, processor and transducer of the DEVS literature.
 
-use latchwork::gateway::devs::{Atomic, Bag, Coupled, DevsAgent, Simulator, Transition};
-use latchwork::prelude::*;
-use latchwork::scenario::Seed;
+use latchwork_gateway::devs::{Atomic, Bag, Coupled, DevsAgent, Simulator, Transition};
+use latchwork_scenario::Seed;
 use serde_json::{Value, json};
 
 use crate::support::*;
@@ -165,6 +164,27 @@ impl Atomic for Manager {
 fn a_processor_added_mid_run_takes_jobs_from_then_on() {
     let model = gpt(10, processor(25, false)).with("manager", Manager);
     assert_eq!(results(model), (5.0, vec![(35, 0), (45, 1), (65, 3), (75, 4)]));
+}
+
+/// At time 25 it cuts the processor off from the generator.
+struct Cutter(Option<Span>);
+
+impl Atomic for Cutter {
+    fn time_advance(&self) -> Option<Span> {
+        self.0
+    }
+
+    fn internal(&mut self, transition: &mut Transition<'_>) -> Result<()> {
+        transition.decouple("frame.jobs", "processor.in");
+        self.0 = None;
+        Ok(())
+    }
+}
+
+#[test]
+fn a_decoupled_processor_finishes_its_job_and_gets_no_more() {
+    let model = gpt(10, processor(8, false)).with("cutter", Cutter(Some(Span::new(25))));
+    assert_eq!(results(model), (5.0, vec![(18, 0), (28, 1)]));
 }
 
 #[test]

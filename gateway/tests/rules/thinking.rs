@@ -2,10 +2,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Barrier, Mutex, mpsc};
 use std::time::Duration;
 
-use latchwork::environment;
-use latchwork::prelude::*;
-use latchwork::rti::LocalRti;
-use latchwork::scenario::thinking::SavedTimes;
+use latchwork_rti::LocalRti;
+use latchwork_scenario::thinking::SavedTimes;
 
 use crate::support::*;
 

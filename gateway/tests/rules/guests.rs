@@ -3,12 +3,10 @@
 use std::time::Duration;
 
 use futures_util::future::join;
-use latchwork::mailbox::routing::{Envelope, MailCodec};
-use latchwork::prelude::*;
-use latchwork::rti::{Callback, Federate, Interaction, JoinOptions, LocalRti, LogicalTime, ResignAction, TimeType};
-use latchwork::scenario::model::{self, Codecs, Phase};
-use latchwork::scenario::roster::{Change, Verb};
-use latchwork::{environment, gateway};
+use latchwork_mailbox::routing::{Envelope, MailCodec};
+use latchwork_rti::{Callback, Federate, Interaction, JoinOptions, LocalRti, LogicalTime, ResignAction, TimeType};
+use latchwork_scenario::model::{self, Codecs, Phase};
+use latchwork_scenario::roster::{Change, Verb};
 
 use crate::support::*;
 
@@ -131,7 +129,7 @@ fn a_guest_is_answered_but_cannot_speak_as_an_agent() {
 
 #[test]
 fn phases_of_agents_and_calls_are_published_on_request_and_change_no_digest() {
-    let text = latchwork::examples::DEMOS.iter().find(|demo| demo.name == "couriers").unwrap().scenario;
+    let text = latchwork_examples::DEMOS.iter().find(|demo| demo.name == "couriers").unwrap().scenario;
     let text = text.replace("name = \"couriers\"", "name = 'test'");
     let mut showing = threads(1, Duration::ZERO);
     showing.phases = true;

@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::Duration;
 
-use latchwork::prelude::*;
-use latchwork::scenario::{Scenario, Seed, Spread};
+use latchwork_scenario::{Scenario, Seed, Spread};
 
 use crate::support::*;
 

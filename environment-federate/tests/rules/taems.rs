@@ -1,8 +1,8 @@
 //! Each expected value is worked out in the test.
 
-use latchwork::environment::taems::{Attempt, Command, Execution, State, Structure};
-use latchwork::scenario::roster::Profile;
-use latchwork::scenario::{Error, Overrides, Scenario, Seed, Settings, Span};
+use latchwork_environment_federate::taems::{Attempt, Command, Execution, State, Structure};
+use latchwork_scenario::roster::Profile;
+use latchwork_scenario::{Error, Overrides, Scenario, Seed, Settings, Span};
 
 use crate::support::{assert_near, assert_share, probe};
 

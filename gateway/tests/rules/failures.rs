@@ -1,8 +1,6 @@
 use std::sync::{Mutex, mpsc};
 use std::time::Duration;
 
-use latchwork::prelude::*;
-
 use crate::support::*;
 
 const GOES_ON: &str = "[faults]\nfailed_agent = 'continue'\n";
@@ -31,7 +29,7 @@ fn an_agent_that_panics_or_fails_stops_the_run_by_name_and_tick() {
         for workers in [0, 2] {
             let failure = run_with(&app, scenario(&text, 2), threads(workers, Duration::ZERO)).unwrap_err();
             assert_eq!(failure.to_string(), format!("agent a-1 failed at tick 3, time 6: {cause}"));
-            assert!(!failure.is_input());
+            assert!(matches!(failure, gateway::Error::Agent { tick: Some(3), .. }));
         }
     }
 }
@@ -109,5 +107,25 @@ fn types_that_do_not_fit_the_world_are_refused_at_join() {
     app.kinds.register("nose", |_: NoSettings, _| Ok(Nose));
     let text = format!("{STEPPED}[world]\nkind = 'minesweeping'\nwidth = 5\nheight = 5\nmines = 1\n[agents.nose]");
     let failure = try_run(&app, &text, 1).unwrap_err();
-    assert!(failure.is_input() && failure.to_string().contains("odour"), "{failure}");
+    assert!(matches!(failure, gateway::Error::Input(_)) && failure.to_string().contains("odour"), "{failure}");
+}
+
+#[test]
+fn a_gateway_that_is_told_to_stop_says_by_what_and_stops_the_rest() {
+    let (told, is_told) = tokio::sync::watch::channel(false);
+    let app = app(move |_| Ok(_ = told.send_replace(true)));
+    let scenario = std::sync::Arc::new(scenario("name = 't'\ntime = { step = 2, end = 2000000000 }\n[agents.a]", 1));
+    let rti = latchwork_rti::LocalRti::new();
+    let stop = async move { is_told.clone().wait_for(|told| *told).await.map(|_| "the test".to_owned()).unwrap() };
+    let gateway = gateway::Gateway::new(scenario.clone(), 0, &app.kinds).unwrap();
+    let environment = environment::Environment::new(scenario, &app.worlds).unwrap();
+    let (gateway, environment) = block_on(async {
+        // Spawned, as a caller may do with either.
+        let gateway = tokio::spawn(gateway.run(rti.connect(), Default::default(), stop));
+        let environment = tokio::spawn(environment.run(rti.connect(), Default::default(), std::future::pending()));
+        (gateway.await.unwrap(), environment.await.unwrap())
+    });
+    const REASON: &str = "gateway-0 was stopped by the test";
+    assert!(matches!(gateway, Err(gateway::Error::Stopped(text)) if text == REASON));
+    assert!(matches!(environment, Err(environment::Error::Reported { reason }) if reason == REASON));
 }
