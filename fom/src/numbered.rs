@@ -58,11 +58,14 @@ macro_rules! numbered {
             }
         }
 
-        impl<'de, $($parameter: serde::Deserialize<'de>)?> $crate::numbered::ReadVariant<'de> for $name<$($parameter)?> {
+        impl<'de, $($parameter: serde::Deserialize<'de>)?> $crate::numbered::ReadVariant<'de>
+            for $name<$($parameter)?>
+        {
             fn read<A: serde::de::VariantAccess<'de>>(number: u32, contents: A) -> Result<Self, A::Error> {
+                let name = stringify!($name);
                 match number {
                     $($number => $crate::numbered!(@read $variant contents $fields),)*
-                    _ => Err(serde::de::Error::custom(format_args!("no {} has the number {number}", stringify!($name)))),
+                    _ => Err(serde::de::Error::custom(format_args!("no {name} has the number {number}"))),
                 }
             }
         }

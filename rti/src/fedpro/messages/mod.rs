@@ -68,7 +68,9 @@ macro_rules! calls {
                             Some(arguments.bytes.clone()), arguments.time_type, { $($argument: $type $(<$entry>)?),* }
                         );
                         let _result: ($($result $(<$result_entry>)?)?) = $serve?;
-                        $(out.write(&write_members!(out.time_type, { result: $result $(<$result_entry>)? = &_result }));)?
+                        $(out.write(&write_members!(
+                            out.time_type, { result: $result $(<$result_entry>)? = &_result }
+                        ));)?
                         Ok(())
                     };
                     Some(serve().map_err(|exception| blame(stringify!($name), exception)))
