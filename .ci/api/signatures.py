@@ -84,7 +84,12 @@ class Reader:
         elif kind in ("struct", "enum", "variant"):
             yield path, f"is {kind} {self.show(inner.get('generics'))}".strip()
             yield from self.members(path, item)
-            for block in (parts(block)[1] for block in children(self.crate, inner.get("impls", []))):
+            blocks = [parts(block)[1] for block in children(self.crate, inner.get("impls", []))]
+            if kind != "variant":
+                # By those that it lacks, since rustdoc works out none for a hidden type.
+                lacking = {self.show(block["trait"]).split("::")[-1] for block in blocks if block["is_negative"]}
+                yield from ((path, f"is {trait}") for trait in AUTO_TRAITS - lacking)
+            for block in blocks:
                 for member in children(self.crate, [] if block["trait"] else block["items"]):
                     yield f"{path}::{member['name']}", f"is in impl {self.show([block['generics'], block['for']])}"
                     yield from self.item(f"{path}::{member['name']}", member)
@@ -134,13 +139,10 @@ class Reader:
     def trait_impls(self) -> Iterator[Fact]:
         for item in self.crate["index"].values():
             block = item["inner"].get("impl")
-            if not block or not block["trait"] or block["blanket_impl"] or block["is_negative"]:
+            if not block or not block["trait"] or block["blanket_impl"] or block["is_synthetic"]:
                 continue
             type, trait = self.show(block["for"]), self.show(block["trait"])
-            if block["is_synthetic"]:
-                if trait.split("::")[-1] in AUTO_TRAITS:
-                    yield type, f"implements {trait}"
-            elif item["crate_id"] == 0 and not trait.endswith(("StructuralPartialEq", "TrivialClone")):
+            if item["crate_id"] == 0 and not trait.endswith(("StructuralPartialEq", "TrivialClone")):
                 members = [it for it in children(self.crate, block["items"]) if "assoc_type" in it["inner"]]
                 types = sorted(f"{it['name']} = {self.show(it['inner']['assoc_type']['type'])}" for it in members)
                 yield type, " ".join(["implements", trait, self.show(block["generics"]), *types]).strip()

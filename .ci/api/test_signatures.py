@@ -62,6 +62,9 @@ BREAKS = [
 ALLOWED = [
     ("name: &str", "title: &str"),
     ("pub fn pick", "#[doc(hidden)] pub fn pick"),
+    ("pub struct Moved", "#[doc(hidden)] pub struct Moved"),
+    ("pub enum Closed", "#[doc(hidden)] pub enum Closed"),
+    ("pub trait Agent", "#[doc(hidden)] pub trait Agent"),
     ("pub mod shapes", "#[doc(hidden)] pub mod shapes"),
     ("pub const LIMIT", "#[deprecated] pub const LIMIT"),
     ("secret: u8", "pub height: u32, secret: u16"),
