@@ -28,6 +28,8 @@ mod time;
 pub use error::panic_text;
 pub use error::{Error, ModelError, nearest, unknown};
 pub use metrics::Metrics;
+#[doc(hidden)]
+pub use metrics::exact as exact_metrics;
 pub use name::{AgentName, Selector};
 pub use random::{Random, Seed};
 pub use roster::Roster;

@@ -32,13 +32,13 @@ impl Run<'_> {
         let (state, metrics) = self.in_world(|simulation, _| Ok((simulation.world.state()?, simulation.metrics())))?;
         let mut summary = self.summary;
         let mut turns = Fingerprint::default();
-        metrics.billionths().for_each(|(name, amount)| summary.metrics.add_billionths(name, amount));
+        summary.metrics.merge(&metrics);
         for tally in self.participant.run.members.tallies() {
             turns += tally.fingerprint;
             summary.turns += tally.turns;
             summary.messages += tally.messages;
             summary.links.iter_mut().for_each(|links| *links += tally.links);
-            tally.metrics.iter().for_each(|(name, amount)| summary.metrics.add_billionths(name, *amount));
+            tally.add_metrics_to(&mut summary.metrics);
             summary.lost.extend(tally.failed.iter().map(ToString::to_string));
         }
         summary.lost.extend(self.participant.run.members.lost());

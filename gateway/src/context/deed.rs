@@ -18,6 +18,8 @@ pub(crate) enum Deed {
     Act(InteractionClassHandle, ParameterValues),
     ReadSensor(SmolStr),
     Count(SmolStr, f64),
+    /// A DEVS model's sum over the turn, and that sum in whole billionths, which is what the digest holds.
+    Sum(SmolStr, Box<[f64; 2]>),
     /// Already set or cancelled; it is here for the digest.
     Timer(SmolStr, Option<Time>),
     /// Offering or withdrawing a service.

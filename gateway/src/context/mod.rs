@@ -209,6 +209,12 @@ impl Context {
         self.deeds.push(Deed::Count(metric.into(), amount));
     }
 
+    /// Adds each of a DEVS model's sums to its metric.
+    pub(crate) fn count_all(&mut self, metrics: &latchwork_scenario::Metrics) {
+        let sums = metrics.iter().zip(metrics.rounded());
+        self.deeds.extend(sums.map(|((metric, sum), (_, rounded))| Deed::Sum(metric.into(), Box::new([sum, rounded]))));
+    }
+
     /// States the cost of thinking, which adds up over the turn. With `think = "declared"` the turn takes this times
     /// `think_scale`; otherwise it is ignored. The sooner it is stated, the further others can get meanwhile.
     pub fn spend(&mut self, cost: f64) {

@@ -28,6 +28,7 @@ impl Context {
             match deed {
                 Deed::Send(message) => message.transcribe(transcript.text("send")),
                 Deed::Act(_, values) => _ = transcript.text("act").values(values),
+                Deed::Sum(metric, sums) => _ = transcript.text("count").text(metric).number(sums[1].to_bits()),
                 Deed::Count(metric, amount) => _ = transcript.text("count").text(metric).number(amount.to_bits()),
                 rare => _ = transcript.text(&self.describe(rare).to_string()),
             }
@@ -89,6 +90,7 @@ impl Context {
             Deed::Send(message) => json!({"send": message}),
             Deed::Act(class, values) => json!({"act": self.shared.binding.fom.parameters_to_json(*class, values).ok()}),
             Deed::ReadSensor(sensor) => json!({"read_sensor": sensor.as_str()}),
+            Deed::Sum(metric, sums) => json!({"count": [metric.as_str(), sums[1]]}),
             Deed::Count(metric, amount) => json!({"count": [metric.as_str(), amount]}),
             Deed::Timer(label, at) => json!({"timer": [label.as_str(), at]}),
             Deed::Advertise(verb, service) => json!({"directory": [verb, service.as_str()]}),

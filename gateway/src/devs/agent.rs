@@ -65,7 +65,7 @@ impl<P: Payload, A: Payload> Agent for DevsAgent<P, A> {
                 }
             }
         }
-        std::mem::take(&mut simulator.metrics).iter().for_each(|(metric, amount)| turn.count(metric, amount));
+        turn.count_all(&std::mem::take(&mut simulator.metrics));
         match simulator.next_event() {
             Some(time) => turn.set_timer(TIMER, time),
             None => turn.cancel_timer(TIMER),

@@ -115,6 +115,7 @@ impl Engine {
                 let request = SensorRequest { agent: context.name.clone(), sequence, sensor: sensor.into() };
                 self.outbox.push((end + context.act_latency(), Outgoing::SensorRequest(request)));
             }
+            Deed::Sum(metric, sums) => self.metrics.add(&metric, sums[0]),
             Deed::Count(metric, amount) => self.metrics.add(&metric, amount),
             Deed::Timer(..) => {}
             Deed::CallPhase(call) => {

@@ -325,7 +325,7 @@ impl Engine {
     pub(crate) fn into_tally(self) -> Tally {
         let mut tally = self.tally;
         (tally.messages, tally.links) = (self.mailbox.messages, self.mailbox.link_counts);
-        tally.metrics = self.metrics.billionths().map(|(name, amount)| (name.to_owned(), amount)).collect();
+        tally.set_metrics(self.metrics);
         tally
     }
 }

@@ -17,7 +17,7 @@ pub use payload::PayloadCodec;
 
 use crate::digest::Fingerprint;
 use crate::roster::Change;
-use crate::{AgentName, LinkCounts, MessageCounts, Time};
+use crate::{AgentName, LinkCounts, MessageCounts, Metrics, Time};
 
 /// The text of the agent module.
 pub const SOURCE: &str = include_str!("agents.xml");
@@ -143,8 +143,26 @@ pub struct Tally {
     pub links: LinkCounts,
     /// What its agents added to each metric, in billionths.
     pub metrics: BTreeMap<String, i128>,
+    /// The same with no rounding. A gateway of version 0.1.0 leaves it out.
+    #[serde(with = "crate::exact_metrics")]
+    sums: Metrics,
     /// Agents that failed, if the scenario goes on without them.
     pub failed: Vec<AgentName>,
+}
+
+impl Tally {
+    /// Sets what its agents added to each metric.
+    pub fn set_metrics(&mut self, metrics: Metrics) {
+        self.metrics = metrics.billionths().map(|(name, amount)| (name.to_owned(), amount)).collect();
+        self.sums = metrics;
+    }
+
+    /// Adds what its agents counted to `total`.
+    pub fn add_metrics_to(&self, total: &mut Metrics) {
+        total.merge(&self.sums);
+        let only_rounded = self.metrics.iter().filter(|(name, _)| self.sums.get(name).is_none());
+        only_rounded.for_each(|(name, amount)| total.add_billionths(name, *amount));
+    }
 }
 
 #[cfg(test)]
