@@ -87,6 +87,14 @@ pub enum Error {
         /// The handle's number.
         handle: u32,
     },
+    /// What was asked for would pass a limit on its size.
+    #[error("{what} would pass the limit of {} MiB", .limit >> 20)]
+    TooLarge {
+        /// What it is.
+        what: &'static str,
+        /// The limit, in bytes.
+        limit: usize,
+    },
     /// Bytes are not a well-formed [`Values`](crate::Values) map.
     #[error("malformed handle-value map: {0}")]
     Framing(&'static str),
@@ -139,15 +147,21 @@ pub(crate) fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) 
     // Edit distance is quadratic and names may come from a peer, so the work is bounded.
     const LONGEST: usize = 128;
     const MOST: usize = 2000;
+    const STEPS: usize = 2_000_000;
     if name.len() > LONGEST {
         return None;
     }
     let name = name.to_lowercase();
     let likeness = |other: &str| strsim::normalized_damerau_levenshtein(&name, &other.to_lowercase());
+    let mut steps = 0;
     known
         .into_iter()
         .filter(|other| other.len() <= LONGEST)
         .take(MOST)
+        .take_while(|other| {
+            steps += name.len() * other.len();
+            steps <= STEPS
+        })
         .map(|other| (likeness(other).max(other.rsplit_once('.').map_or(0.0, |(_, own)| likeness(own))), other))
         .filter(|(score, _)| *score >= 0.6)
         .min_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(b.1)))

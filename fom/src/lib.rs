@@ -28,5 +28,6 @@ pub use model::{
     Attribute, Counts, Dimension, Fom, InteractionClass, ObjectClass, OrderType, Parameter, Switch, TransportationType,
 };
 pub use read::{Edition, Module};
+pub use show::Listing;
 pub use value::Value;
 pub use values::{AttributeValues, ParameterValues, Values, ValuesBuilder, ValuesIter};

@@ -75,8 +75,18 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
 
 impl Modules {
     fn merge(&self) -> Result<Fom, Failure> {
-        let modules: Result<Vec<_>, _> = self.files.iter().map(Module::load).collect();
-        modules.and_then(|modules| Fom::from_modules(&modules)).map_err(Failure::input)
+        let (mut fom, mut pending, mut bytes) = (Fom::new(), Vec::new(), 0);
+        for file in &self.files {
+            let module = Module::load(file).map_err(Failure::input)?;
+            bytes += module.source().len();
+            pending.push(module);
+            // Past a limit, merging refuses the files before the rest are read, or drops the repeated ones.
+            if bytes > Fom::MAX_BYTES || pending.len() > Fom::MAX_MODULES {
+                fom = fom.merge(&std::mem::take(&mut pending)).map_err(Failure::input)?;
+                bytes = 0;
+            }
+        }
+        fom.merge(&pending).map_err(Failure::input)
     }
 
     fn merge_and_warn(&self) -> Result<Fom, Failure> {

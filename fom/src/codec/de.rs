@@ -36,7 +36,7 @@ impl<'de> Reader<'de> {
         if self.depth == MAX_DEPTH {
             return Err(too_deep());
         }
-        self.fuel = self.fuel.checked_sub(1).ok_or_else(|| Fault::new("the value has far more parts than bytes"))?;
+        self.spend(1)?;
         self.depth += 1;
         let datatype = &self.types[datatype];
         self.align(datatype.align);
@@ -124,7 +124,7 @@ impl<'de> Deserializer<'de> for Decoder<'_, 'de> {
             },
             Kind::Enum(enumeration) if enumeration.boolean => self.deserialize_bool(visitor),
             Kind::Enum(enumeration) => match self.reader.choice(enumeration)? {
-                Choice::Listed(index) => visitor.visit_borrowed_str(&enumeration.names[index]),
+                Choice::Listed(index) => visitor.visit_borrowed_str(self.reader.name(&enumeration.names[index])?),
                 Choice::Number(number) => visit_number(number, visitor),
                 Choice::Text(text) => visitor.visit_string(text),
             },

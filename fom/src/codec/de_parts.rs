@@ -153,7 +153,7 @@ impl<'de> MapAccess<'de> for Fields<'_, 'de> {
 
     #[inline]
     fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
-        self.seek()?.map(|name| seed.deserialize(StrDeserializer::new(name))).transpose()
+        self.seek()?.map(|name| seed.deserialize(StrDeserializer::new(self.reader.name(name)?))).transpose()
     }
 
     #[inline]
@@ -190,6 +190,7 @@ impl<'r, 'de> Chosen<'r, 'de> {
 
     /// Gives the shape that `serde_json` gives an enum: a name alone, or a map of one entry.
     pub fn visit_any<V: Visitor<'de>>(mut self, visitor: V) -> Result<V::Value> {
+        self.reader.name(&self.choice.name(self.enumeration))?;
         if self.alternative.is_some_and(|alternative| !self.reader.types[alternative].is_unit()) {
             return visitor.visit_map(&mut self);
         }

@@ -281,7 +281,10 @@ impl<'de> Present<'_, 'de> {
         loop {
             let (handle, bytes) = self.class.entries.next()?;
             // Both lists rise.
-            self.index += members.handles[self.index..].iter().position(|&known| known >= handle)?;
+            let rest = &members.handles[self.index..];
+            let near = rest.iter().take(4).position(|&known| known >= handle);
+            self.index += near.unwrap_or_else(|| rest.partition_point(|&known| known < handle));
+            members.handles.get(self.index)?;
             let name = self.pairing.map_or(Some(&*members.names[self.index]), |pairing| pairing.to_rust[self.index]);
             if name.is_some() && members.handles[self.index] == handle {
                 self.bytes = bytes;

@@ -52,6 +52,19 @@ impl<'a> Reader<'a> {
     }
 
     #[inline]
+    pub fn spend(&mut self, parts: usize) -> Result<()> {
+        self.fuel =
+            self.fuel.checked_sub(parts).ok_or_else(|| Fault::new("the value has far more parts than bytes"))?;
+        Ok(())
+    }
+
+    /// Gives a name that the visitor may copy. A long one takes the memory of several parts.
+    #[inline]
+    pub fn name<'n>(&mut self, name: &'n str) -> Result<&'n str> {
+        self.spend(name.len() / 64).map(|()| name)
+    }
+
+    #[inline]
     pub fn rest(&self) -> &'a [u8] {
         self.bytes.get(self.at..).unwrap_or_default()
     }

@@ -91,7 +91,11 @@ impl<'w, 'a> Fields<'w, 'a> {
         for (index, field) in self.record.fields.iter().enumerate().skip(self.next) {
             let datatype = &self.writer.types[field.datatype];
             self.writer.align(datatype.align);
-            match (self.early.get(index).and_then(Option::as_ref), field.padding) {
+            let given = self.early.get(index).and_then(Option::as_ref);
+            if given.is_none() {
+                self.writer.fill(field.padding.unwrap_or(0).max(4))?;
+            }
+            match (given, field.padding) {
                 (Some(bytes), _) => self.writer.out.extend_from_slice(bytes),
                 (None, Some(count)) => self.writer.zeros(count),
                 // What `skip_serializing_if` leaves out: `None`, or an empty list or string.

@@ -6,6 +6,8 @@ use crate::datatype::{Array, Content, Datatypes, Enumeration, Framing, Int, Repr
 
 /// The longest fixed array that a short string is stretched to.
 const MAX_FILL: usize = 1 << 20;
+/// The most that a message or value gets beyond what it gives: nulls after short strings, and fields left out.
+const MAX_FILLED: usize = 64 << 20;
 
 pub(super) struct Writer<'a> {
     pub types: &'a Datatypes,
@@ -16,6 +18,7 @@ pub(super) struct Writer<'a> {
     pub depth: usize,
     /// The member just written turned out to have no value.
     pub absent: bool,
+    filled: usize,
 }
 
 /// Where an extendable alternative's length goes, and where the alternative starts.
@@ -24,7 +27,7 @@ pub(super) type OpenLength = Option<(usize, usize)>;
 impl<'a> Writer<'a> {
     #[inline]
     pub fn new(types: &'a Datatypes, plan: &'a Plan, out: &'a mut Vec<u8>) -> Self {
-        Self { types, plan, base: out.len(), out, depth: 0, absent: false }
+        Self { types, plan, base: out.len(), out, depth: 0, absent: false, filled: 0 }
     }
 
     #[inline]
@@ -38,6 +41,15 @@ impl<'a> Writer<'a> {
     #[inline]
     pub fn zeros(&mut self, count: usize) {
         self.out.resize(self.out.len() + count, 0);
+    }
+
+    /// Counts bytes that the datatype asks for and the value does not give.
+    pub fn fill(&mut self, count: usize) -> Result<()> {
+        self.filled += count;
+        if self.filled > MAX_FILLED {
+            return Err(Fault::new(format!("filling out the value passes the limit of {} MiB", MAX_FILLED >> 20)));
+        }
+        Ok(())
     }
 
     #[inline]
@@ -113,7 +125,9 @@ impl<'a> Writer<'a> {
             _ => self.out.extend_from_slice(text.as_bytes()),
         }
         if array.framing == Framing::Fixed && count < array.max && array.max <= MAX_FILL {
-            self.zeros((array.max - count) * array.unit().unwrap_or(1));
+            let nulls = (array.max - count) * array.unit().unwrap_or(1);
+            self.fill(nulls)?;
+            self.zeros(nulls);
             count = array.max;
         }
         self.close_array(array, start, count)

@@ -1,6 +1,7 @@
 //! Builds the table of datatypes from their declarations.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::{
@@ -115,7 +116,9 @@ impl Datatypes {
             }
             Definition::Simple { .. } if datatype.name == "HLAASCIIchar" => char(1),
             Definition::Simple { .. } if datatype.name == "HLAunicodeChar" => char(2),
-            Definition::Simple { .. } => Err(Refusal::Flaw("its representation leads round in a circle".into())),
+            Definition::Simple { .. } => Err(Refusal::Flaw(format!(
+                "its representation leads round in a circle, or through {MAX_ALIASES} others"
+            ))),
             Definition::Enumerated { representation, enumerators } => {
                 enumerated(self.named(representation), &by_name(enumerators))
             }
@@ -218,7 +221,10 @@ impl Datatypes {
                 }
             }
         }
-        let variant = Variant { discriminant: enumeration.clone(), alternatives, other, alternative_align, extendable };
+        let listed = alternatives.iter().filter_map(|each| each.1).collect();
+        let alternatives = disjoint(&alternatives);
+        let variant =
+            Variant { discriminant: enumeration.clone(), alternatives, listed, other, alternative_align, extendable };
         Ok((Kind::Variant(variant), discriminant.align.max(alternative_align)))
     }
 
@@ -240,6 +246,22 @@ impl Datatypes {
             }
         }
     }
+}
+
+/// Cuts ranges so that they rise and do not overlap. The first one listed keeps what it shares.
+fn disjoint<T: Copy>(listed: &[(RangeInclusive<usize>, T)]) -> Vec<(RangeInclusive<usize>, T)> {
+    let ranges = listed.iter().enumerate().filter(|(_, (range, _))| !range.is_empty());
+    let mut edges: Vec<_> =
+        ranges.flat_map(|(row, (range, _))| [(*range.start(), row), (range.end() + 1, row)]).collect();
+    edges.sort_unstable();
+    let (mut open, mut cut) = (BTreeSet::new(), Vec::new());
+    for (&(start, row), &(end, _)) in edges.iter().zip(edges.iter().skip(1)) {
+        if !open.remove(&row) {
+            open.insert(row);
+        }
+        cut.extend(open.first().filter(|_| start < end).map(|&row| (start..=end - 1, listed[row].1)));
+    }
+    cut
 }
 
 /// Whether a datatype is more than another name for its representation.

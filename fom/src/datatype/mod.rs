@@ -1,6 +1,7 @@
 //! The merged FOM's datatypes, in the form that encoding needs: numbered, with aliases followed and alignment known.
 
 mod compile;
+pub(crate) mod graph;
 mod names;
 
 use std::collections::HashMap;
@@ -110,8 +111,10 @@ pub(crate) struct Field {
 
 pub(crate) struct Variant {
     pub discriminant: Arc<Enumeration>,
-    /// By ranges of enumerators, in the order of their table.
+    /// By ranges of enumerators, which rise and do not overlap.
     pub alternatives: Vec<(RangeInclusive<usize>, Option<TypeId>)>,
+    /// The datatypes of its table, even those that no enumerator selects: they count for its alignment.
+    pub listed: Vec<TypeId>,
     /// The alternative for `HLAother`.
     pub other: Option<TypeId>,
     pub alternative_align: usize,
@@ -130,7 +133,7 @@ impl Datatypes {
         self.by_name.get(name).map(|&id| &self[id]).ok_or_else(unknown)
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Datatype> {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &Datatype> {
         self.all.iter()
     }
 
@@ -164,9 +167,7 @@ impl Datatype {
         match &self.kind {
             Kind::Array(Array { element, .. }) | Kind::Optional(element) => vec![*element],
             Kind::Record(record) => record.fields.iter().map(|field| field.datatype).collect(),
-            Kind::Variant(variant) => {
-                variant.alternatives.iter().filter_map(|each| each.1).chain(variant.other).collect()
-            }
+            Kind::Variant(variant) => variant.listed.iter().copied().chain(variant.other).collect(),
             _ => Vec::new(),
         }
     }
@@ -272,7 +273,10 @@ impl Variant {
     /// The datatype that goes with an enumerator, or with a value that is no enumerator's.
     #[inline]
     pub fn alternative(&self, enumerator: Option<usize>) -> Option<TypeId> {
-        let listed = enumerator.and_then(|index| self.alternatives.iter().find(|(range, _)| range.contains(&index)));
+        let listed = enumerator.and_then(|index| {
+            let after = self.alternatives.partition_point(|(range, _)| *range.end() < index);
+            self.alternatives.get(after).filter(|(range, _)| range.contains(&index))
+        });
         listed.map_or(self.other, |&(_, datatype)| datatype)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::ops::Deref;
+use std::sync::OnceLock;
 
 use crate::error::{did_you_mean, nearest};
 
@@ -9,6 +10,8 @@ use crate::error::{did_you_mean, nearest};
 pub(crate) struct Names {
     list: Vec<String>,
     exact: HashMap<String, usize>,
+    /// By their letters and digits in lower case. Built when a name is first not found as it is.
+    loose: OnceLock<HashMap<String, Vec<usize>>>,
 }
 
 impl Names {
@@ -18,23 +21,25 @@ impl Names {
 
     /// Finds `name`, or else the only name that differs from it just in case and punctuation.
     pub fn find(&self, name: &str) -> Option<usize> {
-        self.exact(name).or_else(|| {
-            let mut alike = self.alike(name);
-            alike.next().filter(|_| alike.next().is_none())
-        })
+        self.exact(name).or_else(|| if let [only] = *self.alike(name) { Some(only) } else { None })
     }
 
-    fn alike<'a>(&'a self, name: &'a str) -> impl Iterator<Item = usize> + 'a {
-        fn letters(name: &str) -> impl Iterator<Item = char> + '_ {
-            name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase)
+    fn alike(&self, name: &str) -> &[usize] {
+        fn letters(name: &str) -> String {
+            name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
         }
-        (0..self.len()).filter(move |&index| letters(&self[index]).eq(letters(name)))
+        let loose = self.loose.get_or_init(|| {
+            let mut loose = HashMap::<_, Vec<_>>::new();
+            self.iter().enumerate().for_each(|(index, name)| loose.entry(letters(name)).or_default().push(index));
+            loose
+        });
+        loose.get(&letters(name)).map_or(&[], Vec::as_slice)
     }
 
     /// Says why [`find`](Self::find) found no `kind` called `name` in `owner`.
     #[cold]
     pub fn not_found(&self, owner: &str, kind: &str, name: &str) -> String {
-        if let [a, b] = self.alike(name).take(2).collect::<Vec<_>>()[..] {
+        if let [a, b, ..] = *self.alike(name) {
             return format!("`{name}` could be {kind} `{}` or `{}` of `{owner}`", self[a], self[b]);
         }
         let suggestion = nearest(name, self.iter().map(String::as_str));
@@ -55,6 +60,6 @@ impl<S: Into<String>> FromIterator<S> for Names {
         let list: Vec<String> = names.into_iter().map(Into::into).collect();
         // Reversed, so that the first of a repeated name is the one found.
         let exact = list.iter().enumerate().rev().map(|(index, name)| (name.clone(), index)).collect();
-        Self { list, exact }
+        Self { list, exact, loose: OnceLock::new() }
     }
 }

@@ -1,6 +1,6 @@
 //! Turns FOM names into Rust identifiers.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use heck::{ToSnakeCase, ToUpperCamelCase};
 
@@ -8,14 +8,14 @@ const KEYWORDS: &str = "abstract as async await become box break const continue 
     final fn for gen if impl in let loop macro match mod move mut override priv pub ref return self static struct \
     super trait true try type typeof unsafe unsized use virtual where while yield";
 
-/// The identifiers given out in one module, struct or enum.
+/// The identifiers given out in one module, struct or enum, each with the last number that was put after it.
 #[derive(Default)]
-pub(super) struct Scope(HashSet<String>);
+pub(super) struct Scope(HashMap<String, usize>);
 
 impl Scope {
     /// A module's scope, where the names that generated code relies on are taken.
     pub fn module() -> Self {
-        Self(["Box", "Option", "String", "Vec"].map(String::from).into())
+        Self(["Box", "Option", "String", "Vec"].map(|name| (name.to_owned(), 1)).into())
     }
 
     /// For a type or variant.
@@ -35,11 +35,13 @@ impl Scope {
     }
 
     fn claim(&mut self, name: String) -> String {
-        let (mut candidate, mut number) = (name.clone(), 1);
-        while !self.0.insert(candidate.clone()) {
+        let (mut candidate, mut number) = (name.clone(), self.0.get(&name).copied().unwrap_or(1));
+        while self.0.contains_key(&candidate) {
             number += 1;
             candidate = format!("{name}{number}");
         }
+        self.0.insert(candidate.clone(), 1);
+        self.0.insert(name, number);
         candidate
     }
 }

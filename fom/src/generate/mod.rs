@@ -2,17 +2,21 @@
 
 mod identifiers;
 
-use std::collections::{BTreeMap, HashSet};
+use std::cell::Cell;
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use self::identifiers::Scope;
-use crate::Fom;
 use crate::codec::Members;
+use crate::datatype::graph::{cycles, reach};
 use crate::datatype::{Content, Datatype, Datatypes, Enumeration, Framing, Kind, Record, TypeId, Variant};
+use crate::{Error, Fom, Listing};
 
 /// Serde has no impls for longer arrays.
 const LONGEST_ARRAY: usize = 32;
 /// Arrays have no names in Rust, so one that holds itself has no type.
 const DEEPEST_ARRAY: usize = 16;
+/// The least that a member takes besides its name.
+const SHORTEST_MEMBER: usize = 40;
 
 impl Fom {
     /// Rust source with a type for each class, and for each record, variant record and enumerated datatype.
@@ -20,24 +24,55 @@ impl Fom {
     /// The source needs the `serde` crate with its `derive` feature. Each class's struct binds to its `CLASS` with an
     /// [`ObjectCodec`](crate::ObjectCodec) or [`InteractionCodec`](crate::InteractionCodec). A member whose datatype
     /// cannot be encoded is left out, with a comment.
+    ///
+    /// Where [`try_to_rust`](Self::try_to_rust) gives an error, the source is a `compile_error!` with its text.
     pub fn to_rust(&self) -> String {
-        let objects = self.object_classes().skip(1).filter_map(|class| self.attribute_list(class.handle()).ok());
-        let interactions =
-            self.interaction_classes().skip(1).filter_map(|class| self.parameter_list(class.handle()).ok());
-        let members = objects.clone().chain(interactions.clone()).flat_map(|class| class.datatypes.iter().copied());
+        let refusal = |error: Error| format!("compile_error!({:?});\n", error.to_string());
+        self.try_to_rust(Listing::Everything).unwrap_or_else(refusal)
+    }
+
+    /// The source of [`to_rust`](Self::to_rust) for the listed classes, unless it would pass [`Fom::MAX_BYTES`].
+    pub fn try_to_rust(&self, listing: Listing) -> Result<String, Error> {
+        let objects = self.object_classes().skip(1).filter(|class| listing.has(class.is_management()));
+        let interactions = self.interaction_classes().skip(1).filter(|class| listing.has(class.is_management()));
+        // Each struct repeats what its class inherits, so the lists are measured before they are built.
+        let attributes = objects.clone().flat_map(|class| self.attributes_of(class)).map(|each| each.name());
+        let parameters = interactions.clone().flat_map(|class| self.parameters_of(class)).map(|each| each.name());
+        let room = Room::new();
+        attributes.chain(parameters).try_for_each(|name| room.take(name.len() + SHORTEST_MEMBER))?;
+
+        let objects: Vec<&Members> =
+            objects.filter_map(|class| Some(&**self.attribute_list(class.handle()).ok()?)).collect();
+        let interactions: Vec<&Members> =
+            interactions.filter_map(|class| Some(&**self.parameter_list(class.handle()).ok()?)).collect();
+        let members = objects.iter().chain(&interactions).flat_map(|class| class.datatypes.iter().copied());
         let generator = Generator::new(self.datatypes(), members);
-        [
+        Ok([
             "// Written by `latchwork fom generate`. Change the FOM and generate again instead of editing.\n"
                 .to_owned(),
-            module("datatypes", "The FOM's records and enumerations.", generator.datatypes()),
-            module("objects", "A struct for each object class.", generator.classes(objects.map(|list| &**list))),
-            module(
-                "interactions",
-                "A struct for each interaction class.",
-                generator.classes(interactions.map(|list| &**list)),
-            ),
+            module("datatypes", "The FOM's records and enumerations.", generator.datatypes()?),
+            module("objects", "A struct for each object class.", generator.classes(&objects)?),
+            module("interactions", "A struct for each interaction class.", generator.classes(&interactions)?),
         ]
-        .join("\n")
+        .join("\n"))
+    }
+}
+
+/// How many more bytes may be written. Inheritance and shared discriminants multiply a small module.
+struct Room(Cell<usize>);
+
+impl Room {
+    fn new() -> Self {
+        Self(Cell::new(Fom::MAX_BYTES))
+    }
+
+    fn take(&self, bytes: usize) -> Result<(), Error> {
+        let full = Error::TooLarge { what: "the generated source", limit: Fom::MAX_BYTES };
+        self.0.get().checked_sub(bytes).map(|left| self.0.set(left)).ok_or(full)
+    }
+
+    fn join(&self, lines: impl Iterator<Item = String>) -> Result<String, Error> {
+        lines.map(|line| self.take(line.len()).map(|()| line)).collect()
     }
 }
 
@@ -47,6 +82,9 @@ struct Generator<'a> {
     unusable: HashSet<TypeId>,
     /// The datatypes that become structs and enums.
     names: BTreeMap<TypeId, String>,
+    /// Datatypes that hold one another without a pointer between them share a number.
+    cycles: Vec<Option<TypeId>>,
+    room: Room,
 }
 
 impl<'a> Generator<'a> {
@@ -73,10 +111,15 @@ impl<'a> Generator<'a> {
             })
             .map(|datatype| (datatype.id, scope.camel(&datatype.name)))
             .collect();
-        Self { types, unusable, names }
+        let held_inline = |datatype: &Datatype| match &datatype.kind {
+            Kind::Array(array) if array.framing != Framing::Fixed || array.max > LONGEST_ARRAY => Vec::new(),
+            _ => datatype.parts(),
+        };
+        let cycles = cycles(&types.iter().map(held_inline).collect::<Vec<_>>());
+        Self { types, unusable, names, cycles, room: Room::new() }
     }
 
-    fn datatypes(&self) -> Vec<String> {
+    fn datatypes(&self) -> Result<Vec<String>, Error> {
         let items = self.names.iter().map(|(&id, name)| {
             let datatype = &self.types[id];
             let (derives, keyword, body) = match &datatype.kind {
@@ -85,23 +128,23 @@ impl<'a> Generator<'a> {
                 Kind::Enum(enumeration) => ("Copy, Eq, Hash, ", "enum", self.variants(id, enumeration, None)),
                 _ => return None,
             };
-            Some(item(&format!("Datatype `{}`.", datatype.name), derives, &format!("{keyword} {name}"), &body))
+            Some(body.map(|body| {
+                item(&format!("Datatype `{}`.", datatype.name), derives, &format!("{keyword} {name}"), &body)
+            }))
         });
         items.flatten().collect()
     }
 
-    fn fields(&self, owner: TypeId, record: &Record) -> String {
+    fn fields(&self, owner: TypeId, record: &Record) -> Result<String, Error> {
         let mut scope = Scope::default();
         let fields = record.names.iter().zip(&record.fields).filter(|(_, field)| field.padding.is_none());
-        fields
-            .map(|(name, field)| {
-                let rust_type = self.part_type(owner, field.datatype);
-                format!("    #[serde(rename = {name:?})]\n    pub {}: {rust_type},\n", scope.snake(name))
-            })
-            .collect()
+        self.room.join(fields.map(|(name, field)| {
+            let rust_type = self.part_type(owner, field.datatype);
+            format!("    #[serde(rename = {name:?})]\n    pub {}: {rust_type},\n", scope.snake(name))
+        }))
     }
 
-    fn variants(&self, owner: TypeId, enumeration: &Enumeration, variant: Option<&Variant>) -> String {
+    fn variants(&self, owner: TypeId, enumeration: &Enumeration, variant: Option<&Variant>) -> Result<String, Error> {
         let mut scope = Scope::default();
         let line = |(index, name): (usize, &String)| {
             let identifier = scope.camel(name);
@@ -111,31 +154,32 @@ impl<'a> Generator<'a> {
                 None => format!("{rename}    {identifier},\n"),
             }
         };
-        enumeration.names.iter().enumerate().map(line).collect()
+        self.room.join(enumeration.names.iter().enumerate().map(line))
     }
 
-    fn classes<'m>(&self, classes: impl Iterator<Item = &'m Members>) -> Vec<String> {
-        let classes: Vec<_> = classes.collect();
+    fn classes<'m>(&self, classes: &[&'m Members]) -> Result<Vec<String>, Error> {
         let own_name = |class: &'m Members| class.class.rsplit('.').next().unwrap_or_default();
+        let mut uses = HashMap::<_, usize>::new();
+        classes.iter().for_each(|class| *uses.entry(own_name(class)).or_default() += 1);
         let mut scope = Scope::module();
         let class = |&class: &&'m Members| {
-            let is_shared = classes.iter().filter(|other| own_name(other) == own_name(class)).count() > 1;
+            let is_shared = uses[own_name(class)] > 1;
             let name = scope.camel(if is_shared { &class.class } else { own_name(class) });
             let declaration = item(
                 &format!("Class `{}`.", class.class),
                 "Default, ",
                 &format!("struct {name}"),
-                &self.members(class),
+                &self.members(class)?,
             );
             let constant =
                 format!("    /// The class's name in the FOM.\n    pub const CLASS: &str = {:?};", class.class);
-            format!("{declaration}\nimpl {name} {{\n{constant}\n}}\n")
+            Ok(format!("{declaration}\nimpl {name} {{\n{constant}\n}}\n"))
         };
         classes.iter().map(class).collect()
     }
 
     /// Any member may be absent from a message, so each is an `Option`.
-    fn members(&self, class: &Members) -> String {
+    fn members(&self, class: &Members) -> Result<String, Error> {
         let mut scope = Scope::default();
         let line = |(name, &id): (&String, &TypeId)| {
             if self.unusable.contains(&id) {
@@ -146,17 +190,13 @@ impl<'a> Generator<'a> {
             format!("    #[serde(rename = {name:?})]\n    pub {}: Option<{rust_type}>,\n", scope.snake(name))
         };
         let members = class.names.iter().zip(&class.datatypes);
-        members.filter(|(name, _)| *name != "HLAprivilegeToDeleteObject").map(line).collect()
+        self.room.join(members.filter(|(name, _)| *name != "HLAprivilegeToDeleteObject").map(line))
     }
 
     /// The type of a part of `owner`, boxed if it would otherwise hold its owner and have no size.
     fn part_type(&self, owner: TypeId, part: TypeId) -> String {
-        let held_inline = |id: TypeId| match &self.types[id].kind {
-            Kind::Array(array) if array.framing != Framing::Fixed || array.max > LONGEST_ARRAY => Vec::new(),
-            _ => self.types[id].parts(),
-        };
         let rust_type = self.rust_type(part, "");
-        if reach(vec![part], held_inline).contains(&owner) { format!("Box<{rust_type}>") } else { rust_type }
+        if self.cycles[part] == self.cycles[owner] { format!("Box<{rust_type}>") } else { rust_type }
     }
 
     fn rust_type(&self, id: TypeId, path: &str) -> String {
@@ -177,17 +217,6 @@ impl<'a> Generator<'a> {
             _ => format!("{path}{}", self.names[&id]),
         }
     }
-}
-
-/// All that can be reached from `pending`, itself included.
-fn reach(mut pending: Vec<TypeId>, next: impl Fn(TypeId) -> Vec<TypeId>) -> HashSet<TypeId> {
-    let mut reached = HashSet::new();
-    while let Some(id) = pending.pop() {
-        if reached.insert(id) {
-            pending.extend(next(id));
-        }
-    }
-    reached
 }
 
 fn item(doc: &str, derives: &str, head: &str, body: &str) -> String {

@@ -112,6 +112,11 @@ macro_rules! class_accessors {
             self.qualified_name().split_once('.').map_or(self.qualified_name(), |(_, rest)| rest)
         }
 
+        /// Whether it is `HLAmanager` or below it: a class of the management object model.
+        pub fn is_management(&self) -> bool {
+            self.short_name().split('.').next() == Some("HLAmanager")
+        }
+
         /// The class it inherits from. The root has none.
         pub fn parent(&self) -> Option<$handle> {
             self.class.parent

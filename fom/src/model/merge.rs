@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::fmt::Debug;
 
 use super::PREDEFINED;
+use super::extend::{Rows, extend};
 use crate::read::datatypes::{DatatypeDecl, Definition};
 use crate::read::{ClassDecl, Delivery, INTERACTION_ROOT, OBJECT_ROOT};
 use crate::{Edition, Error, Module, OrderType, Place, Switch, TransportationType};
@@ -69,6 +70,8 @@ pub(crate) struct DraftDatatype<'a> {
     pub definition: Cow<'a, Definition>,
     /// The last module to define or extend it. Each may do so once.
     latest: &'a Module,
+    first: &'a DatatypeDecl,
+    rows: Option<Box<Rows<'a>>>,
 }
 
 /// A property, and where it was first given. One that a module leaves out, as scaffolding does, agrees with any.
@@ -181,6 +184,8 @@ impl<'a> Draft<'a> {
                 origin,
                 definition: Cow::Borrowed(&new.definition),
                 latest: origin.module,
+                first: new,
+                rows: None,
             });
             return Ok(());
         };
@@ -191,70 +196,10 @@ impl<'a> Draft<'a> {
         let same_module = std::ptr::eq(origin.module, known.latest);
         known.latest = origin.module;
         let may_extend = !same_module && (origin.is_2025() || known.origin.is_2025());
-        extend(known.definition.to_mut(), &new.definition, may_extend)
+        let rows = known.rows.get_or_insert_with(|| Box::new(Rows::of(&known.first.definition)));
+        extend(known.definition.to_mut(), rows, &new.definition, may_extend)
+            .map(|()| rows.add(&new.definition))
             .map_err(|reason| conflict(format!("datatype `{}`", new.name), origin, (known.origin, reason)))
-    }
-}
-
-/// Adds enumerators or alternatives to a datatype, as the 2025 edition allows. Any other difference is described.
-fn extend(known: &mut Definition, new: &Definition, may_extend: bool) -> Result<(), String> {
-    use Definition::{Array, Basic, Enumerated, Record, Simple, Variant};
-    let differ = |what: &str, here: &str, there: &str| Err(format!("its {what} is `{here}` here and `{there}` there"));
-    match (known, new) {
-        (Simple { representation: old }, Simple { representation: new })
-        | (Enumerated { representation: old, .. }, Enumerated { representation: new, .. })
-            if old != new =>
-        {
-            differ("representation", new, old)
-        }
-        (Array { encoding: old, .. }, Array { encoding: new, .. })
-        | (Record { encoding: old, .. }, Record { encoding: new, .. })
-        | (Variant { encoding: old, .. }, Variant { encoding: new, .. })
-            if old != new =>
-        {
-            differ("encoding", new, old)
-        }
-        (Array { element: old, .. }, Array { element: new, .. }) if old != new => differ("element type", new, old),
-        (Array { cardinality: old, .. }, Array { cardinality: new, .. }) => differ("cardinality", new, old),
-        (Variant { discriminant: old, .. }, Variant { discriminant: new, .. }) if old != new => {
-            differ("discriminant", new, old)
-        }
-        (Enumerated { enumerators: old, .. }, Enumerated { enumerators: new, .. }) => {
-            let values: HashMap<_, _> = old.iter().map(|each| (&each.name, &each.values)).collect();
-            let names: HashMap<_, _> = old.iter().map(|each| (&each.values, &each.name)).collect();
-            let mut added = Vec::new();
-            for each in new {
-                match (values.get(&each.name), names.get(&each.values)) {
-                    (Some(&there), _) if *there == each.values => {}
-                    (Some(there), _) => {
-                        return differ(&format!("`{}`", each.name), &each.values.join(","), &there.join(","));
-                    }
-                    (_, Some(there)) => return differ(&format!("value {}", each.values.join(",")), &each.name, there),
-                    (None, None) => added.push(each.clone()),
-                }
-            }
-            if !may_extend && (!added.is_empty() || new.len() != old.len()) {
-                return Err("the enumerators differ".into());
-            }
-            old.extend(added);
-            Ok(())
-        }
-        (Variant { alternatives: old, encoding, .. }, Variant { alternatives: new, .. })
-            if may_extend && encoding == "HLAextendableVariantRecord" =>
-        {
-            let known: HashMap<_, _> =
-                old.iter().flat_map(|each| each.enumerators.iter().map(|name| (name, &each.datatype))).collect();
-            let differs = |name, datatype| known.get(name).is_some_and(|&there| there != datatype);
-            if new.iter().any(|each| each.enumerators.iter().any(|name| differs(name, &each.datatype))) {
-                return Err("an alternative has another datatype".into());
-            }
-            old.extend_from_slice(new);
-            Ok(())
-        }
-        (Variant { .. }, Variant { .. }) => Err("the alternatives differ".into()),
-        (Record { .. }, Record { .. }) => Err("the fields differ".into()),
-        (Basic { .. }, Basic { .. }) => Err("the size, byte order or kind of number differs".into()),
-        _ => Err("they are different kinds of datatype".into()),
     }
 }
 

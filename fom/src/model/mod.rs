@@ -1,16 +1,20 @@
 //! The merged object model.
 
 mod definitions;
+mod extend;
+mod index;
 pub(crate) mod merge;
 mod resolve;
 
 use std::collections::{BTreeMap, HashMap};
 use std::fmt;
+use std::iter::successors;
 use std::sync::{Arc, LazyLock, OnceLock};
 
 pub use self::definitions::{
     Attribute, Counts, Dimension, InteractionClass, ObjectClass, OrderType, Parameter, Switch, TransportationType,
 };
+use self::index::Index;
 use crate::codec::Members;
 use crate::datatype::Datatypes;
 use crate::read::{INTERACTION_ROOT, OBJECT_ROOT};
@@ -58,6 +62,10 @@ struct MergedModules {
     /// By name without the root.
     object_class_names: HashMap<String, ObjectClassHandle>,
     interaction_class_names: HashMap<String, InteractionClassHandle>,
+    /// By declaring class and name.
+    attribute_names: Index,
+    parameter_names: Index,
+    dimension_names: Index,
     switches: BTreeMap<Switch, bool>,
     automatic_resign_action: Option<String>,
 }
@@ -68,6 +76,9 @@ impl Fom {
     /// The limit on the size of all of a FOM's modules together, and again on its classes once each has been given
     /// all that it inherits, in bytes.
     pub const MAX_BYTES: usize = 64 << 20;
+
+    /// The most warnings that a FOM lists. One more says that there are others.
+    pub const MAX_WARNINGS: usize = 1000;
 
     /// The FOM that has only the standard's predefined names.
     pub fn new() -> Fom {
@@ -151,25 +162,37 @@ impl Fom {
     pub fn attribute_handle(&self, class: ObjectClassHandle, name: &str) -> Result<AttributeHandle, Error> {
         let class = self.known_object_class(class)?;
         let all = || self.attributes_of(class);
-        all().find(|attribute| attribute.name() == name).map(Attribute::handle).ok_or_else(|| {
-            let scope = format!("object class `{}`", class.short_name());
-            Error::name_not_found(&scope, "attribute", name, all().map(Attribute::name))
-        })
+        let declared = |class: &ObjectClass| {
+            self.0.attribute_names.find(&self.0.attributes, |each| (each.class(), each.name()), (class.handle(), name))
+        };
+        successors(Some(class), |class| self.object_class(class.parent()?))
+            .find_map(declared)
+            .map(Attribute::handle)
+            .ok_or_else(|| {
+                let scope = format!("object class `{}`", class.short_name());
+                Error::name_not_found(&scope, "attribute", name, all().map(Attribute::name))
+            })
     }
 
     /// Finds a parameter that `class` declares or inherits.
     pub fn parameter_handle(&self, class: InteractionClassHandle, name: &str) -> Result<ParameterHandle, Error> {
         let class = self.known_interaction_class(class)?;
         let all = || self.parameters_of(class);
-        all().find(|parameter| parameter.name() == name).map(Parameter::handle).ok_or_else(|| {
-            let scope = format!("interaction class `{}`", class.short_name());
-            Error::name_not_found(&scope, "parameter", name, all().map(Parameter::name))
-        })
+        let declared = |class: &InteractionClass| {
+            self.0.parameter_names.find(&self.0.parameters, |each| (each.class(), each.name()), (class.handle(), name))
+        };
+        successors(Some(class), |class| self.interaction_class(class.parent()?))
+            .find_map(declared)
+            .map(Parameter::handle)
+            .ok_or_else(|| {
+                let scope = format!("interaction class `{}`", class.short_name());
+                Error::name_not_found(&scope, "parameter", name, all().map(Parameter::name))
+            })
     }
 
     /// Finds a dimension.
     pub fn dimension_handle(&self, name: &str) -> Result<DimensionHandle, Error> {
-        let found = self.dimensions().find(|dimension| dimension.name() == name).map(Dimension::handle);
+        let found = self.0.dimension_names.find(&self.0.dimensions, Dimension::name, name).map(Dimension::handle);
         found.ok_or_else(|| Error::name_not_found("the FOM", "dimension", name, self.dimensions().map(Dimension::name)))
     }
 

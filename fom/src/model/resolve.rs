@@ -60,6 +60,10 @@ pub(super) fn resolve<'a>(draft: &'a Draft<'a>, modules: Vec<Module>) -> Result<
     let mut warnings = resolver.warnings;
     let datatypes = Datatypes::compile(draft, &mut warnings);
     warnings.sort_by(|a, b| (&a.place.module, a.place.line).cmp(&(&b.place.module, b.place.line)));
+    warnings.truncate(Fom::MAX_WARNINGS + 1);
+    if let Some(last) = warnings.get_mut(Fom::MAX_WARNINGS) {
+        last.message = format!("from here on, warnings are left out: the limit is {}", Fom::MAX_WARNINGS);
+    }
     Ok(MergedModules {
         modules,
         warnings,
@@ -76,6 +80,9 @@ pub(super) fn resolve<'a>(draft: &'a Draft<'a>, modules: Vec<Module>) -> Result<
         interaction_class_names,
         parameters,
         dimensions,
+        attribute_names: Default::default(),
+        parameter_names: Default::default(),
+        dimension_names: Default::default(),
         switches: draft.switches.clone(),
         automatic_resign_action: draft.automatic_resign_action.map(str::to_owned),
     })

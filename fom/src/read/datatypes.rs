@@ -77,7 +77,7 @@ pub(super) fn read(root: &Element) -> Result<Vec<DatatypeDecl>, Fault> {
             },
             "variantRecordData" => Definition::Variant {
                 discriminant: datatype(element, "dataType"),
-                alternatives: element.all("alternative").map(alternative).collect(),
+                alternatives: element.all("alternative").map(alternative).collect::<Result<_, _>>()?,
                 encoding: encoding(element, "HLAvariantRecord"),
             },
             _ => continue,
@@ -132,11 +132,9 @@ fn array(element: &Element) -> Definition {
     Definition::Array { element: datatype(element, "dataType"), cardinality, encoding }
 }
 
-fn alternative(element: &Element) -> AlternativeDecl {
-    AlternativeDecl {
-        enumerators: list(element.texts("enumerator")),
-        datatype: element.get("dataType").map(str::to_owned),
-    }
+fn alternative(element: &Element) -> Result<AlternativeDecl, Fault> {
+    let datatype = element.get("dataType").map(|name| element.limited(name)).transpose()?;
+    Ok(AlternativeDecl { enumerators: list(element.texts("enumerator")), datatype })
 }
 
 fn list<'a>(texts: impl Iterator<Item = &'a str>) -> Vec<String> {

@@ -7,9 +7,10 @@ mod xml;
 
 use std::fmt;
 use std::fs::File;
+use std::hash::{DefaultHasher, Hasher};
 use std::io::Read;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
 
@@ -35,6 +36,8 @@ pub struct Module(Arc<Contents>);
 struct Contents {
     name: Arc<str>,
     source: Bytes,
+    /// Saves comparing every pair of modules of one length.
+    hash: OnceLock<u64>,
     declarations: Declarations,
 }
 
@@ -58,7 +61,12 @@ impl Module {
     pub fn parse(name: &str, source: &[u8]) -> Result<Module, Error> {
         let name: Arc<str> = name.into();
         match read(source) {
-            Ok(declarations) => Ok(Self(Arc::new(Contents { name, source: source.to_vec().into(), declarations }))),
+            Ok(declarations) => Ok(Self(Arc::new(Contents {
+                name,
+                source: source.to_vec().into(),
+                hash: OnceLock::new(),
+                declarations,
+            }))),
             Err(Fault { line, reason }) => Err(Error::Invalid { place: Place { module: name, line }, reason }),
         }
     }
@@ -97,7 +105,16 @@ impl Module {
     }
 
     pub(crate) fn has_same_source(&self, other: &Module) -> bool {
-        Arc::ptr_eq(&self.0, &other.0) || self.source() == other.source()
+        let (ours, theirs) = (self.source(), other.source());
+        Arc::ptr_eq(&self.0, &other.0) || (ours.len() == theirs.len() && self.hash() == other.hash() && ours == theirs)
+    }
+
+    fn hash(&self) -> u64 {
+        *self.0.hash.get_or_init(|| {
+            let mut hasher = DefaultHasher::new();
+            hasher.write(self.source());
+            hasher.finish()
+        })
     }
 }
 

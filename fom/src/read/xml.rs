@@ -53,6 +53,15 @@ impl Element {
         Ok(name.to_owned())
     }
 
+    /// Each item of a list in the text takes as much memory as an element, so it counts as one.
+    fn further_items(&self) -> usize {
+        match &*self.name {
+            "value" | "values" | "enumerator" => self.text.matches(',').count(),
+            "dimension" | "dimensions" => self.text.split(',').flat_map(str::split_whitespace).skip(1).count(),
+            _ => 0,
+        }
+    }
+
     pub fn fault(&self, reason: String) -> Fault {
         Fault { line: self.line, reason }
     }
@@ -92,6 +101,7 @@ pub(super) fn parse(text: &str) -> Result<Element, Fault> {
                 continue;
             }
             Event::End(_) => {
+                open.last().map_or(Ok(()), |element| take(&mut room, element.further_items())).map_err(fault)?;
                 match (open.pop(), open.last_mut()) {
                     (Some(element), Some(parent)) => parent.children.push(element),
                     (element, _) => root = element,
@@ -125,28 +135,29 @@ pub(super) fn parse(text: &str) -> Result<Element, Fault> {
 }
 
 fn start(tag: &BytesStart<'_>, line: u32, room: &mut usize) -> Result<Element, String> {
-    let mut count = || {
-        *room = room
-            .checked_sub(1)
-            .ok_or_else(|| format!("the module passes the limit of {} elements", Module::MAX_ELEMENTS))?;
-        Ok::<_, String>(())
-    };
-    count()?;
+    take(room, 1)?;
     let mut children = Vec::new();
     // The check for repeated attributes takes quadratic time.
     for attribute in tag.attributes().with_checks(false) {
         let attribute = attribute.map_err(|error| format!("malformed XML: {error}"))?;
-        count()?;
+        take(room, 1)?;
         let name = match attribute.key.as_namespace_binding() {
             Some(_) => "xmlns".into(),
             None => utf8(attribute.key.local_name().into_inner()),
         };
         if !SKIPPED.contains(&&*name) {
             let text = resolve(&utf8(&attribute.value))?;
-            children.push(Element { name: name.into(), line, text, children: Vec::new() });
+            let child = Element { name: name.into(), line, text, children: Vec::new() };
+            take(room, child.further_items())?;
+            children.push(child);
         }
     }
     Ok(Element { name: utf8(tag.local_name().into_inner()).into(), line, text: String::new(), children })
+}
+
+fn take(room: &mut usize, count: usize) -> Result<(), String> {
+    let full = || format!("the module passes the limit of {} elements", Module::MAX_ELEMENTS);
+    room.checked_sub(count).map(|left| *room = left).ok_or_else(full)
 }
 
 fn resolve(text: &str) -> Result<String, String> {

@@ -3,6 +3,7 @@
 mod binding;
 mod encoding;
 mod generating;
+mod limits;
 mod merging;
 mod reading;
 mod round_trip;
