@@ -13,12 +13,14 @@ use super::{Error, connection::read_status, link::Link};
 use crate::{
     Call, Callback, FederateHandle, FederateInfo, LogicalTime, LogicalTimeInterval, ObjectInstanceHandle, Reply,
     ResignAction, Status, TimeRequest, TimeType,
-    federation::{Joined, Mirror},
+    federation::{Joined, LocalQueue, MAX_THRESHOLD, Mirror},
     wire::message::{Answer, Event, Request, SelfDescription},
 };
 
 /// More than any one-way call takes on the wire beside its values, tag and regions.
 const CALL_OVERHEAD: usize = 64;
+/// So few that their answers fit any backlog that an RTI allows.
+const MAX_UNANSWERED: usize = 8192;
 
 /// A member of a federation. It has a method for each service, under the service's IEEE 1516 name.
 ///
@@ -49,6 +51,7 @@ const CALL_OVERHEAD: usize = 64;
 pub struct Federate {
     link: Link,
     mirror: Mirror,
+    queue: LocalQueue,
     federation: String,
     /// Callbacks and refusals that have arrived and are not yet handed over.
     pub(super) kept: VecDeque<Event>,
@@ -69,7 +72,16 @@ impl Federate {
     ) -> Result<Self, Error> {
         let (mirror, federation) = (Mirror::new(joined)?, federation.to_owned());
         let description = SelfDescription { quiet: observer, ..SelfDescription::default() };
-        Ok(Self { link, mirror, federation, kept, unanswered: VecDeque::new(), answers: Vec::new(), description })
+        Ok(Self {
+            link,
+            mirror,
+            queue: LocalQueue::default(),
+            federation,
+            kept,
+            unanswered: VecDeque::new(),
+            answers: Vec::new(),
+            description,
+        })
     }
 
     /// The federation's object model. It grows with each [`Callback::ModulesAdded`], and no handle ever changes.
@@ -137,6 +149,21 @@ impl Federate {
         self.mirror.object(object)
     }
 
+    /// The largest message that the RTI takes, in bytes. Its values and tag must be 64 bytes smaller.
+    pub fn frame_limit(&self) -> usize {
+        self.link.max_frame()
+    }
+
+    /// Keeps this federate's queue in its own memory whenever it grows long, so that the RTI's limits on queues
+    /// neither remove this federate nor hold its senders back. Callbacks and grants stay the same.
+    ///
+    /// Senders are held back while it does not read, even if it is an observer, and for any length of time if it
+    /// regulates. An RTI of protocol version 1 gives [`Error::Unsupported`].
+    pub async fn enable_local_queue(&mut self) -> Result<(), Error> {
+        self.link.heed_holds();
+        self.call(Call::EnableLocalQueue { threshold: MAX_THRESHOLD }).await.map(drop)
+    }
+
     /// Sends what is buffered and waits for the next callback. Cancel-safe.
     ///
     /// An [`Error::Exception`] here is the RTI refusing a buffered call that had passed the local checks, such as an
@@ -162,6 +189,7 @@ impl Federate {
 
     /// Sends what is buffered, and waits while the RTI holds this federate back. Cancel-safe.
     pub async fn flush(&mut self) -> Result<(), Error> {
+        self.link.heed_holds();
         self.link.flush();
         tokio::task::coop::consume_budget().await;
         poll_fn(|cx| {
@@ -247,6 +275,9 @@ impl Federate {
                 results.push(Some(self.submit(call)));
                 continue;
             }
+            if self.unanswered.len() >= MAX_UNANSWERED {
+                answers.extend(self.await_answers().await?);
+            }
             let checked = self.mirror.check(&call).map_err(Error::from);
             let pushed = checked.and_then(|()| self.link.push(Request::Call(call.clone())));
             results.push(pushed.map(|()| self.unanswered.push_back(Some(call))).err().map(Err));
@@ -305,8 +336,25 @@ impl Federate {
         poll_fn(|cx| self.poll_keep(cx)).await
     }
 
+    /// The next event that is due.
+    #[inline]
+    fn poll_event(&mut self, cx: &mut Context<'_>) -> Poll<Result<Event, Error>> {
+        loop {
+            let due = match self.queue.released() {
+                None => match ready!(self.link.poll_event(cx))? {
+                    Event::Callback(callback) => self.queue.take(callback),
+                    event => return Poll::Ready(Ok(event)),
+                },
+                released => released,
+            };
+            if let Some(callback) = due {
+                return Poll::Ready(Ok(Event::Callback(callback)));
+            }
+        }
+    }
+
     fn poll_keep(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), Error>> {
-        match ready!(self.link.poll_event(cx))? {
+        match ready!(self.poll_event(cx))? {
             Event::Answer(answer) => self.take_answer(answer.map_err(Error::from)),
             event => self.kept.push_back(event),
         }
@@ -324,7 +372,7 @@ impl Federate {
         loop {
             let event = match self.kept.pop_front() {
                 Some(event) => event,
-                None => ready!(self.link.poll_event(cx))?,
+                None => ready!(self.poll_event(cx))?,
             };
             match event {
                 Event::Callback(callback) => return Poll::Ready(self.hand_over(callback)),

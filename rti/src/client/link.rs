@@ -33,6 +33,20 @@ impl Link {
         }
     }
 
+    pub(super) fn max_frame(&self) -> usize {
+        match self {
+            Self::Local(link) => link.max_frame,
+            Self::Remote(link) => link.max_frame,
+        }
+    }
+
+    /// Lets the RTI hold this federate back from now on, as it always can over the network.
+    pub(super) fn heed_holds(&mut self) {
+        if let Self::Local(link) = self {
+            link.heeds_holds = true;
+        }
+    }
+
     /// Buffers a request.
     #[inline]
     pub(super) fn push(&mut self, request: Request) -> Result<(), Error> {

@@ -4,7 +4,7 @@ use std::{
     collections::VecDeque,
     fmt,
     sync::{Arc, Mutex},
-    task::{Context, Poll, Waker},
+    task::{Context, Poll, Waker, ready},
 };
 
 use super::{Connection, Error, link::Link};
@@ -58,6 +58,8 @@ impl LocalRti {
             peer,
             requests: Vec::new(),
             events: VecDeque::new(),
+            flushed: 0,
+            heeds_holds: false,
             max_frame: self.hub.limits.frame_bytes,
         }))
     }
@@ -90,8 +92,12 @@ pub(super) struct LocalLink {
     peer: Arc<LocalPeer>,
     requests: Vec<Request>,
     events: VecDeque<Event>,
+    /// How many of `requests` have been flushed, and wait for a hold to end.
+    flushed: usize,
+    /// Whether it has ever awaited `flush`. One that does not may share its task with its receivers.
+    pub(super) heeds_holds: bool,
     /// Kept here too, so that a federate that runs in process also runs over the network.
-    max_frame: usize,
+    pub(super) max_frame: usize,
 }
 
 impl LocalLink {
@@ -105,22 +111,41 @@ impl LocalLink {
     }
 
     pub(super) fn flush(&mut self) -> bool {
-        let any = !self.requests.is_empty();
+        let any = self.requests.len() > self.flushed;
+        self.flushed = self.requests.len();
         if any {
-            self.attendant.serve(self.requests.drain(..));
+            // Whoever waits next asks again, with a waker.
+            let _ = self.poll_serve(&Context::from_waker(Waker::noop()));
         }
         any
+    }
+
+    /// Serves what was flushed, unless the federate is held back.
+    #[inline]
+    fn poll_serve(&mut self, cx: &Context<'_>) -> Poll<()> {
+        if self.flushed > 0 {
+            if self.heeds_holds {
+                ready!(self.attendant.poll_hold(cx, false));
+            }
+            self.attendant.serve(self.requests.drain(..std::mem::take(&mut self.flushed)));
+        }
+        Poll::Ready(())
     }
 
     pub(super) fn poll_event(&mut self, cx: &mut Context<'_>) -> Poll<Result<Event, Error>> {
         if let Some(event) = self.events.pop_front() {
             return Poll::Ready(Ok(event));
         }
+        let _ = self.poll_serve(cx);
         let mut state = lock(&self.peer.0);
         std::mem::swap(&mut self.events, &mut state.events);
         (state.health.backlog, state.health.progress) = (0, state.health.progress + 1);
         match (self.events.pop_front(), &state.failure) {
-            (Some(event), _) => Poll::Ready(Ok(event)),
+            (Some(event), _) => {
+                drop(state);
+                self.attendant.has_read();
+                Poll::Ready(Ok(event))
+            }
             (None, Some(failure)) => Poll::Ready(Err(failure.clone())),
             (None, None) => {
                 state.waiter = Some(cx.waker().clone());
@@ -129,7 +154,11 @@ impl LocalLink {
         }
     }
 
-    pub(super) fn poll_sent(&mut self, _: &mut Context<'_>) -> Poll<Result<(), Error>> {
+    pub(super) fn poll_sent(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), Error>> {
+        ready!(self.poll_serve(cx));
+        if self.heeds_holds {
+            ready!(self.attendant.poll_hold(cx, false));
+        }
         Poll::Ready(lock(&self.peer.0).failure.clone().map_or(Ok(()), Err))
     }
 

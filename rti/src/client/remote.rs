@@ -43,7 +43,7 @@ pub(super) struct RemoteLink {
     dirty: bool,
     /// Whether the link had failed or was full when last looked at. It spares [`RemoteLink::check`] the lock.
     troubled: bool,
-    max_frame: usize,
+    pub(super) max_frame: usize,
     version: Version,
     keeper: AbortHandle,
 }

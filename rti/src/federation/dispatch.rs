@@ -120,6 +120,7 @@ impl Federation {
                 self.roster[federate].standing.change_attribute_order(&self.model, object, &attributes, order)?;
                 Ok(Reply::Done)
             }
+            EnableLocalQueue { threshold } => self.enable_local_queue(federate, threshold),
             QueryGalt => self.query_horizon(federate, false),
             QueryLits => self.query_horizon(federate, true),
             QueryLogicalTime => Ok(Reply::Time(Some(self.roster[federate].standing.clock.now()))),

@@ -19,6 +19,7 @@ mod collection;
 mod ddm;
 mod declaration;
 mod dispatch;
+mod local_queue;
 mod membership;
 mod mirror;
 mod object;
@@ -36,6 +37,9 @@ use latchwork_fom::{Fom, Module};
 
 pub(crate) use self::collection::Catalog;
 pub use self::collection::Federations;
+pub(crate) use self::local_queue::MAX_THRESHOLD;
+#[doc(hidden)]
+pub use self::local_queue::{LocalQueue, Release};
 pub use self::membership::Joined;
 pub use self::mirror::Mirror;
 use self::object_model::ObjectModel;
@@ -136,6 +140,10 @@ impl Federation {
     #[inline]
     pub fn is_joined(&self, federate: FederateHandle) -> bool {
         self.roster.get(federate).is_some()
+    }
+
+    pub(crate) fn is_regulating(&self, federate: FederateHandle) -> bool {
+        self.roster.get(federate).is_some_and(|member| member.standing.clock.is_regulating())
     }
 
     /// The name of a federate that is or was joined.

@@ -18,6 +18,8 @@ pub(super) struct Member {
     pub standing: Standing,
     pub subscriptions: Subscriptions,
     pub queue: MessageQueue,
+    /// The size past which its queue is handed over early, if it has a local queue.
+    pub local_threshold: Option<usize>,
     pub assurance: Assurance,
     /// The time at which it will start to regulate, while that is pending.
     pub regulation_start: Instant,
@@ -78,6 +80,7 @@ impl Roster {
             standing,
             subscriptions: Subscriptions::default(),
             queue: MessageQueue::default(),
+            local_threshold: None,
             assurance: Assurance::default(),
             regulation_start: Instant::default(),
             deletions: Vec::new(),

@@ -119,7 +119,17 @@ impl Federation {
 
     /// The names in one federate's [`FederateStatus::waiting_for`].
     pub fn waiting_for(&self, federate: FederateHandle) -> Vec<String> {
-        if self.is_joined(federate) { self.names(&Waits::new(self).holders(federate).federates) } else { Vec::new() }
+        self.names(&self.holders(federate))
+    }
+
+    pub(crate) fn holders(&self, federate: FederateHandle) -> BTreeSet<FederateHandle> {
+        if self.is_joined(federate) { Waits::new(self).holders(federate).federates } else { BTreeSet::new() }
+    }
+
+    /// Whether some of a receiver's queue can be delivered while `sender` stays where it is.
+    pub(crate) fn drains_without(&self, receiver: FederateHandle, sender: FederateHandle) -> bool {
+        let queue = &self.roster[receiver].queue;
+        queue.has_held() || queue.head() < self.schedule.bounds.get(self.roster[sender].slot)
     }
 
     /// Follows waits from a deadlocked federate until they come round.

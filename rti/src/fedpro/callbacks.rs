@@ -140,5 +140,6 @@ callbacks! {
     62 RequestRetraction(retraction: MessageRetractionHandle) for RequestRetraction { message: retraction },
 
     // The protocol's `FederateResigned` is about the receiver itself.
-    except ModulesAdded { .. } | FederateJoined { .. } | FederateResigned { .. } | FederateLost { .. },
+    except ModulesAdded { .. } | FederateJoined { .. } | FederateResigned { .. } | FederateLost { .. }
+        | QueueLocally { .. } | DropQueued { .. } | ReleaseQueued(_),
 }

@@ -5,7 +5,7 @@ use std::{
     io,
     pin::{Pin, pin},
     sync::{Arc, atomic::Ordering::Relaxed},
-    task::Poll,
+    task::{Context, Poll, Waker},
     time::Duration,
 };
 
@@ -269,7 +269,9 @@ impl Session {
     /// Reads nothing while the hub says so. TCP's flow control then stops the client.
     async fn hold_back(&mut self, ambassador: &mut Ambassador) {
         let Some(membership) = &mut ambassador.membership else { return };
-        while membership.is_held_back() && self.returns.is_empty() && self.client.flush() {
+        membership.has_read();
+        let cx = || Context::from_waker(Waker::noop());
+        while membership.poll_hold(&cx(), true).is_pending() && self.returns.is_empty() && self.client.flush() {
             tokio::time::sleep(HOLD).await;
         }
     }

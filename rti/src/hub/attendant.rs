@@ -1,6 +1,9 @@
 //! Serves the requests of one Latchwork client, whether they came over QUIC or from within the process.
 
-use std::sync::Arc;
+use std::{
+    sync::Arc,
+    task::{Context, Poll},
+};
 
 use super::{Hub, Membership, Peer};
 use crate::{
@@ -30,8 +33,15 @@ impl<O: Outlet> Attendant<O> {
         self.membership.is_some()
     }
 
-    pub(crate) fn is_held_back(&mut self) -> bool {
-        self.membership.as_mut().is_some_and(Membership::is_held_back)
+    /// See [`Membership::poll_hold`].
+    #[inline]
+    pub(crate) fn poll_hold(&mut self, cx: &Context<'_>, deaf: bool) -> Poll<()> {
+        self.membership.as_mut().map_or(Poll::Ready(()), |membership| membership.poll_hold(cx, deaf))
+    }
+
+    #[inline]
+    pub(crate) fn has_read(&self) {
+        self.membership.iter().for_each(Membership::has_read);
     }
 
     pub(crate) fn lose(&mut self, reason: &str) {

@@ -3,12 +3,16 @@
 use std::{
     collections::BTreeMap,
     sync::{Arc, atomic::Ordering::Relaxed},
-    time::Instant,
 };
 
 use latchwork_fom::Module;
 
-use super::{Dismissal, Hub, Peer, limits::size, patrol::Wait};
+use super::{
+    Dismissal, Hub, Peer,
+    holds::{Hold, Progress, Waiters},
+    limits::size,
+    patrol::Wait,
+};
 use crate::{
     Callback, Exception, ExceptionKind, FederateHandle,
     federation::{Federation, Joined},
@@ -22,6 +26,7 @@ pub(super) struct Execution {
     pub(super) destroyed: bool,
     /// The members that the last dispatch left far behind.
     pub(super) congested: Vec<FederateHandle>,
+    pub(super) waiters: Arc<Waiters>,
     transient: bool,
     /// The members whose outbox is not empty.
     addressed: Vec<FederateHandle>,
@@ -37,17 +42,16 @@ pub(super) struct Member {
     /// The calls that still wait for such a callback.
     pub(super) open_waits: usize,
     pub(super) wait: Option<Wait>,
-    /// The receiver for whose sake this member's calls are not being read.
-    pub(super) held_for: Option<FederateHandle>,
-    /// While others are held back for this member: its last sign of progress, and when that was first seen.
-    pub(super) progress: Option<(u64, Instant)>,
+    pub(super) hold: Option<Hold>,
+    pub(super) reading: Progress,
+    pub(super) advancing: Progress,
     outbox: Vec<Callback>,
 }
 
 impl Execution {
     pub(super) fn new(rules: Federation, transient: bool) -> Self {
-        let (members, congested, addressed) = Default::default();
-        Self { rules, members, destroyed: false, congested, transient, addressed }
+        let (members, congested, waiters, addressed) = Default::default();
+        Self { rules, members, destroyed: false, congested, waiters, transient, addressed }
     }
 
     pub(super) fn admit(
@@ -73,8 +77,9 @@ impl Execution {
             advances: 0,
             open_waits: 0,
             wait: None,
-            held_for: None,
-            progress: None,
+            hold: None,
+            reading: Progress::default(),
+            advancing: Progress::default(),
             outbox: Vec::new(),
         };
         self.members.insert(joined.federate, member);
@@ -111,6 +116,7 @@ impl Execution {
             member.peer.dismiss(Dismissal::Shutdown(reason.to_owned()));
             self.vacate(hub);
         }
+        self.waiters.wake();
     }
 
     fn vacate(&mut self, hub: &Hub) {
@@ -119,12 +125,19 @@ impl Execution {
     }
 
     /// Gives each member its callbacks in one delivery, and removes those that have fallen too far behind.
-    pub(super) fn dispatch(&mut self, hub: &Hub) {
+    ///
+    /// A backlog over the limit is borne while senders are held back for it, as each then adds one batch at most.
+    /// `unheeded` has the members that the sender of this batch should have waited for.
+    pub(super) fn dispatch(&mut self, hub: &Hub, unheeded: &[FederateHandle]) {
         self.congested.clear();
         let limit = hub.limits.backlog_bytes;
         loop {
             for federate in self.rules.take_overfull() {
-                self.evict(hub, federate, &format!("over {} of messages were queued for it", size(limit)));
+                let reason = match self.rules.has_local_queue(federate) {
+                    true => "its queue had more times and instances than the RTI keeps track of".to_owned(),
+                    false => format!("over {} of messages were queued for it", size(limit)),
+                };
+                self.evict(hub, federate, &reason);
             }
             self.sort_callbacks(hub);
             let mut overrun = Vec::new();
@@ -134,12 +147,14 @@ impl Execution {
                 member.outbox.shrink_to(4096);
                 if backlog > limit {
                     overrun.push(federate);
-                } else if backlog > hub.limits.hold_back_bytes {
+                }
+                if backlog > hub.hold_back_bytes() {
                     self.congested.push(federate);
                 }
             }
+            overrun.retain(|federate| unheeded.contains(federate) || !self.is_awaited(hub, *federate));
             if overrun.is_empty() {
-                return;
+                return self.waiters.wake();
             }
             for federate in overrun {
                 self.evict(hub, federate, &format!("it left over {} of messages unread", size(limit)));

@@ -1,5 +1,8 @@
 use std::time::Duration;
 
+/// A client acknowledges in steps of 128 KiB, so a hold for much less might never end.
+pub(crate) const MIN_HOLD_BACK: usize = 256 << 10;
+
 /// What one RTI takes on, and how patient it is. `docs/faults.md` says what happens at each limit.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -16,7 +19,8 @@ pub struct Limits {
     pub hold_back_bytes: usize,
     /// How long senders are held back for a federate that makes no progress. 30 s.
     pub hold_back_patience: Duration,
-    /// A federate with this much unread, or this much queued for a later time, is removed as lost. 256 MiB.
+    /// A federate with this much unread, or this much queued for a later time, is removed as lost, unless it is
+    /// unread and its senders are being held back. 256 MiB.
     pub backlog_bytes: usize,
     /// When all backlogs together pass this, the federate with the largest is removed as lost. 2 GiB.
     pub total_backlog_bytes: usize,

@@ -2,10 +2,14 @@
 
 use std::{
     sync::{Arc, Mutex, atomic::Ordering::Relaxed},
-    time::Instant,
+    task::{Context, Poll},
 };
 
-use super::{Hub, execution::Execution};
+use super::{
+    Hub,
+    execution::Execution,
+    holds::{Hold, Waiters},
+};
 use crate::{
     Call, Exception, ExceptionKind, FederateHandle, Reply, lock, text::one_line, wire::message::SelfDescription,
 };
@@ -16,11 +20,11 @@ pub(crate) struct Membership {
     execution: Arc<Mutex<Execution>>,
     federate: FederateHandle,
     joined: bool,
-    /// The receivers that the last batch left with a large backlog.
+    /// The receivers that the last batch left with a large backlog, and that have not been seen to catch up.
     swamped: Vec<FederateHandle>,
     /// Whether the last batch added to queues that are long.
     ran_ahead: bool,
-    held: bool,
+    waiters: Arc<Waiters>,
 }
 
 /// A run of calls under the federation's lock. Their callbacks are delivered when it ends.
@@ -67,7 +71,8 @@ impl CallBatch<'_> {
 
 impl Membership {
     pub(super) fn new(hub: Arc<Hub>, execution: Arc<Mutex<Execution>>, federate: FederateHandle) -> Self {
-        Self { hub, execution, federate, joined: true, swamped: Vec::new(), ran_ahead: false, held: false }
+        let waiters = lock(&execution).waiters.clone();
+        Self { hub, execution, federate, joined: true, swamped: Vec::new(), ran_ahead: false, waiters }
     }
 
     /// False after a batch in which the federate resigned or turned out to have been dismissed.
@@ -83,9 +88,9 @@ impl Membership {
         let result = calls(&mut batch);
         self.hub.counters.calls.fetch_add(batch.calls, Relaxed);
 
-        execution.dispatch(&self.hub);
+        execution.dispatch(&self.hub, &self.swamped);
         self.swamped.clone_from(&execution.congested);
-        self.ran_ahead = execution.rules.total_queued_bytes() > queued_before.max(self.hub.limits.hold_back_bytes);
+        self.ran_ahead = execution.rules.total_queued_bytes() > queued_before.max(self.hub.hold_back_bytes());
         self.joined = execution.members.contains_key(&self.federate);
         if execution.destroyed {
             self.hub.settle(&self.execution, execution);
@@ -93,42 +98,38 @@ impl Membership {
         result
     }
 
-    /// Whether the driver should wait a moment, and ask again, before it reads more calls from this federate.
+    /// Pending while the driver should serve no more calls from this federate.
     ///
-    /// A hold never deadlocks time. A backlog drains whenever its federate reads, whatever the time. A queue drains
-    /// only as time advances, so nobody is held for a queue whose federate waits for them. And any hold ends if the
-    /// receiver makes no progress for long.
-    pub(crate) fn is_held_back(&mut self) -> bool {
-        if self.swamped.is_empty() && !self.ran_ahead && !self.held {
-            return false;
+    /// A driver that is `deaf` cannot take in acknowledgements meanwhile, so a federate that is behind itself is
+    /// then not held.
+    #[inline]
+    pub(crate) fn poll_hold(&mut self, cx: &Context<'_>, deaf: bool) -> Poll<()> {
+        if self.swamped.is_empty() && !self.ran_ahead {
+            return Poll::Ready(());
         }
-        let limits = &self.hub.limits;
-        let Execution { rules, members, .. } = &mut *lock(&self.execution);
-        let Some(own) = members.get(&self.federate) else { return false };
-        // Its acknowledgements come with its calls, so a federate that is behind itself must be read.
-        let must_be_read = own.peer.health().backlog > limits.hold_back_bytes;
-        let (own_name, now) = (own.name.clone(), Instant::now());
+        self.waiters.add(self.federate, cx.waker());
+        let (hub, execution) = (&*self.hub, &mut *lock(&self.execution));
+        let is_behind = |execution: &Execution, federate: &FederateHandle| {
+            execution.members.get(federate).is_some_and(|it| it.peer.health().backlog > hub.hold_back_bytes())
+        };
+        self.swamped.retain(|receiver| is_behind(execution, receiver) && execution.is_awaited(hub, *receiver));
+        let hold = if !execution.members.contains_key(&self.federate) || (deaf && is_behind(execution, &self.federate))
+        {
+            None
+        } else if let Some(&receiver) = self.swamped.first() {
+            Some(Hold::Backlog(receiver))
+        } else {
+            self.ran_ahead.then(|| execution.long_queue(hub, self.federate)).flatten().map(Hold::Queue)
+        };
+        execution.members.entry(self.federate).and_modify(|own| own.hold = hold);
+        self.ran_ahead &= hold.is_some();
+        if hold.is_some() { Poll::Pending } else { Poll::Ready(()) }
+    }
 
-        let mut others = members.iter_mut().filter(|(other, member)| **other != self.federate && !member.observer);
-        let held_for = others.find_map(|(&other, member)| {
-            let health = member.peer.health();
-            let progress = if self.swamped.contains(&other) && health.backlog > limits.hold_back_bytes {
-                health.progress
-            } else if self.ran_ahead
-                && rules.queued_bytes(other) > limits.hold_back_bytes
-                && !rules.waiting_for(other).contains(&own_name)
-            {
-                member.advances
-            } else {
-                return None;
-            };
-            member.progress.take_if(|(last, _)| *last != progress);
-            let (_, since) = *member.progress.get_or_insert((progress, now));
-            (now - since < limits.hold_back_patience && !must_be_read).then_some(other)
-        });
-        members.entry(self.federate).and_modify(|own| own.held_for = held_for);
-        self.held = held_for.is_some();
-        self.held
+    /// Tells those who are held back that this federate has read more.
+    #[inline]
+    pub(crate) fn has_read(&self) {
+        self.waiters.wake();
     }
 
     /// Resigns the federate on its behalf and tells the others why. Does nothing if it is no longer joined.

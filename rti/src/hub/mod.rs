@@ -6,6 +6,7 @@
 
 mod attendant;
 mod execution;
+mod holds;
 mod limits;
 mod membership;
 mod patrol;
@@ -14,7 +15,7 @@ mod status;
 use std::{
     sync::{
         Arc, Mutex, OnceLock,
-        atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed},
     },
     time::Duration,
     vec::Drain,
@@ -27,6 +28,7 @@ use self::execution::Execution;
 pub(crate) use self::membership::CallBatch;
 pub(crate) use self::{
     attendant::{Attendant, Outlet},
+    limits::MIN_HOLD_BACK,
     membership::Membership,
 };
 pub use self::{
@@ -86,6 +88,8 @@ pub(crate) struct Hub {
     pub(crate) counters: Counters,
     federations: Mutex<Catalog<Arc<Mutex<Execution>>>>,
     shutdown: OnceLock<String>,
+    /// Whether all backlogs together were over their limit when last looked at.
+    crowded: AtomicBool,
 }
 
 impl Hub {
@@ -95,6 +99,7 @@ impl Hub {
             counters: Counters::default(),
             federations: Mutex::default(),
             shutdown: OnceLock::new(),
+            crowded: AtomicBool::new(false),
         })
     }
 
@@ -202,7 +207,7 @@ impl Hub {
 
     /// Ends every change to a federation: delivers its callbacks, and lets go of it if it is over.
     fn settle(&self, shared: &Arc<Mutex<Execution>>, mut execution: std::sync::MutexGuard<'_, Execution>) {
-        execution.dispatch(self);
+        execution.dispatch(self, &[]);
         if execution.destroyed {
             let name = execution.rules.name().to_owned();
             drop(execution);
@@ -216,6 +221,12 @@ impl Hub {
             federations.remove(name);
             tracing::info!("destroyed federation `{name}`");
         }
+    }
+
+    /// The backlog or queue past which senders are held back.
+    fn hold_back_bytes(&self) -> usize {
+        let most = if self.crowded.load(Relaxed) { MIN_HOLD_BACK } else { self.limits.backlog_bytes };
+        self.limits.hold_back_bytes.min(most)
     }
 
     fn has_federates(&self) -> bool {

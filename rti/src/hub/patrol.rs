@@ -5,7 +5,7 @@
 
 use std::{
     collections::BTreeSet,
-    sync::{Arc, Mutex, Weak},
+    sync::{Arc, Mutex, Weak, atomic::Ordering::Relaxed},
     time::{Duration, Instant},
 };
 
@@ -54,7 +54,10 @@ fn run() {
         drop(slot);
         for hub in hubs {
             for execution in hub.executions() {
-                lock(&execution).explain_waits(hub.limits.silent_wait);
+                let mut execution = lock(&execution);
+                execution.explain_waits(hub.limits.silent_wait);
+                // Patience runs out with no event.
+                execution.waiters.wake();
             }
             hub.limit_total_backlog();
         }
@@ -77,6 +80,7 @@ impl Hub {
         }
         let limit = self.limits.total_backlog_bytes;
         let mut total: usize = backlogs.iter().map(|(bytes, ..)| bytes).sum();
+        self.crowded.store(total > limit, Relaxed);
         if total > limit {
             backlogs.sort_by_key(|(bytes, ..)| *bytes);
         }
@@ -85,8 +89,11 @@ impl Hub {
         {
             let reason = format!("all backlogs passed {}, and its {} was the largest", size(limit), size(bytes));
             let mut execution = lock(shared);
-            execution.evict(self, federate, &reason);
-            self.settle(shared, execution);
+            // The senders to such a federate are held back sooner instead.
+            if !(execution.rules.has_local_queue(federate) && execution.is_awaited(self, federate)) {
+                execution.evict(self, federate, &reason);
+                self.settle(shared, execution);
+            }
             total -= bytes;
         }
     }
@@ -104,7 +111,7 @@ impl Execution {
         let joined = self.participants().count();
         for federate in self.members.keys().copied().collect::<Vec<_>>() {
             let Some(member) = self.members.get_mut(&federate) else { continue };
-            if member.open_waits == 0 && member.held_for.is_none() && member.description.expects <= joined {
+            if member.open_waits == 0 && member.hold.is_none() && member.description.expects <= joined {
                 member.wait = None;
                 continue;
             }
@@ -139,7 +146,7 @@ impl Execution {
     /// What follows `waiting 12 s`, or `None` if the federate does not wait, or waits for those who mean it to.
     fn explain(&self, federate: FederateHandle, status: &FederationStatus) -> Option<String> {
         let member = &self.members[&federate];
-        if let Some(receiver) = member.held_for.and_then(|receiver| self.members.get(&receiver)) {
+        if let Some(receiver) = member.hold.and_then(|hold| self.members.get(&hold.receiver())) {
             let explanation = format!("for {} to catch up with what was sent to it", receiver.describe());
             return (!receiver.description.holding_time).then_some(explanation);
         }

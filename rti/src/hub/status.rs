@@ -4,6 +4,7 @@ use std::ops::Deref;
 
 use serde::{Deserialize, Serialize};
 
+use super::holds::Hold;
 use super::{Hub, execution::Execution};
 use crate::{FederateStatus, FederationStatus, SynchronizationPointStatus, TimeType, lock};
 
@@ -101,7 +102,11 @@ impl Execution {
                 connected: !health.disconnected,
                 round_trip_ms: health.round_trip.map(|time| time.as_micros() as f64 / 1000.0),
                 backlog_bytes: health.backlog,
-                held_back_for: member.held_for.and_then(|it| self.members.get(&it)).map(|it| it.name.clone()),
+                held_back_for: member
+                    .hold
+                    .map(Hold::receiver)
+                    .and_then(|it| self.members.get(&it))
+                    .map(|it| it.name.clone()),
             })
         };
         let federates = federates.into_iter().filter_map(report).collect();

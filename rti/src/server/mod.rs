@@ -23,7 +23,7 @@ pub(crate) use self::door::SPARE_SESSIONS;
 pub(crate) use self::{door::Door, identity::Identity};
 use crate::{
     Limits, LocalRti, Ticket,
-    hub::Hub,
+    hub::{Hub, MIN_HOLD_BACK},
     text::one_line,
     wire::{greeting::Close, quic, runtime::QuicRuntime},
 };
@@ -237,7 +237,7 @@ fn check(options: &ServerOptions) -> Result<(), ServerError> {
     } else if limits.backlog_bytes < 1 << 20 || limits.total_backlog_bytes < 1 << 20 {
         // A client acknowledges in steps of 128 KiB, so much less would remove federates that keep up.
         "a backlog limit must be at least 1 MiB".to_owned()
-    } else if limits.hold_back_bytes < 256 << 10 {
+    } else if limits.hold_back_bytes < MIN_HOLD_BACK {
         "the backlog at which senders are held back must be at least 256 KiB".to_owned()
     } else if limits.federations == 0 || limits.federates == 0 || limits.strangers == 0 {
         "the limits on federations, federates and strangers must each be at least 1".to_owned()

@@ -2,9 +2,10 @@
 
 use std::{
     borrow::Borrow,
+    collections::VecDeque,
     future::poll_fn,
     sync::{Arc, Mutex, atomic::Ordering::Relaxed},
-    task::{Poll, Waker},
+    task::{Poll, Waker, ready},
     time::Duration,
     vec::Drain,
 };
@@ -30,8 +31,6 @@ use crate::{
     },
 };
 
-/// How often a sender that is held back is looked at again.
-const HOLD: Duration = Duration::from_millis(4);
 /// A larger frame from a client that has not joined holds modules, so it is served on another thread.
 const SMALL_FRAME: usize = 512;
 
@@ -46,6 +45,8 @@ struct ClientState {
     ended: Option<String>,
     task: Waker,
     backlog_limit: usize,
+    /// The bytes of the answers added since the backlog passed its limit.
+    late_answers: usize,
 }
 
 impl ClientState {
@@ -105,16 +106,23 @@ impl Peer for Client {
 impl Outlet for Client {
     fn send(&self, event: Event) {
         let mut client = lock(&self.0);
-        if client.writer.session.backlog() > client.backlog_limit {
+        let before = client.writer.session.backlog();
+        if before <= client.backlog_limit {
+            client.late_answers = 0;
+        } else if client.late_answers > client.backlog_limit {
             client.end(Close::Ended, "it left too many answers unread".into());
         }
         client.push(&event);
+        client.late_answers += client.writer.session.backlog() - before;
     }
 }
 
 /// What the session's task wakes up to.
 enum Next {
-    Frame(Frame),
+    /// The body of a frame that has been counted.
+    Frame(Bytes),
+    /// The client closed its connection for good, for this reason.
+    Left(String),
     /// The client is back, on a new connection.
     Returned(Visitor),
     Dropped(ConnectionError),
@@ -130,6 +138,9 @@ struct Session<'a> {
     reader: Option<Reader>,
     returns: mpsc::Receiver<Visitor>,
     attempt: u64,
+    /// The bodies of frames that have been read and not yet counted.
+    unserved: VecDeque<Bytes>,
+    unserved_bytes: usize,
 }
 
 pub(super) async fn run(door: &Door, key: SessionKey, first: Visitor, returns: mpsc::Receiver<Visitor>) {
@@ -139,29 +150,33 @@ pub(super) async fn run(door: &Door, key: SessionKey, first: Visitor, returns: m
         ended: None,
         task: Waker::noop().clone(),
         backlog_limit: door.hub.limits.backlog_bytes,
+        late_answers: 0,
     })));
     let mut attendant = Attendant::new(door.hub.clone(), client.clone());
-    let mut session = Session { door, key, client, reader: None, returns, attempt: 0 };
+    let mut session =
+        Session { door, key, client, reader: None, returns, attempt: 0, unserved: VecDeque::new(), unserved_bytes: 0 };
     let mut deadline = Instant::now();
     let mut next = Next::Returned(first);
     let reason = loop {
         let outcome = match next {
-            Next::Frame(frame) => {
-                let body = lock(&session.client.0).writer.session.receive(frame);
-                match body {
-                    Ok(body) if body.len() > SMALL_FRAME && !attendant.is_joined() => {
-                        let _parser = door.parsers.acquire().await;
-                        let client = session.client.clone();
-                        let slow = move || (serve(&mut attendant, &client, body), attendant);
-                        let Ok((outcome, returned)) = tokio::task::spawn_blocking(slow).await else {
-                            return lock(&session.client.0).end(Close::Ended, "it failed to serve a request".into());
-                        };
-                        attendant = returned;
-                        outcome
-                    }
-                    body => body.and_then(|body| serve(&mut attendant, &session.client, body)),
-                }
+            Next::Frame(body) if body.len() > SMALL_FRAME && !attendant.is_joined() => {
+                let _parser = door.parsers.acquire().await;
+                let client = session.client.clone();
+                let slow = move || (serve(&mut attendant, &client, body), attendant);
+                let Ok((outcome, returned)) = tokio::task::spawn_blocking(slow).await else {
+                    return lock(&session.client.0).end(Close::Ended, "it failed to serve a request".into());
+                };
+                attendant = returned;
+                outcome
             }
+            Next::Frame(body) => serve(&mut attendant, &session.client, body),
+            Next::Left(reason) => match session.unserved.pop_front() {
+                Some(body) if attendant.is_joined() && serve(&mut attendant, &session.client, body.clone()).is_ok() => {
+                    next = Next::Left(reason);
+                    continue;
+                }
+                _ => break reason,
+            },
             Next::Returned(visitor) => session.attach(visitor).await,
             Next::Dropped(cause) => {
                 deadline = Instant::now() + session.detach(&cause);
@@ -171,11 +186,8 @@ pub(super) async fn run(door: &Door, key: SessionKey, first: Visitor, returns: m
         };
         next = match outcome {
             Err(error) => broke_protocol(&error),
-            Ok(()) if session.reader.is_some() => {
-                session.hold_back(&mut attendant).await;
-                session.next().await
-            }
-            Ok(()) => tokio::time::timeout_at(deadline, session.next())
+            Ok(()) if session.reader.is_some() => session.next(&mut attendant).await,
+            Ok(()) => tokio::time::timeout_at(deadline, session.next(&mut attendant))
                 .await
                 .unwrap_or_else(|_| Next::End(format!("it was silent for {} s", door.grace.as_secs_f64()))),
         };
@@ -196,7 +208,12 @@ fn broke_protocol(error: &WireError) -> Next {
 }
 
 impl Session<'_> {
-    async fn next(&mut self) -> Next {
+    /// While the hub holds the client back, its frames are read for their acknowledgements, and set aside uncounted.
+    /// A client that awaits `flush` then stops at a window of them. Any other is stopped by QUIC's flow control.
+    async fn next(&mut self, attendant: &mut Attendant<Client>) -> Next {
+        // One busy client must not starve the rest.
+        tokio::task::coop::consume_budget().await;
+        let room = quic::WINDOW as usize + self.door.hub.limits.frame_bytes + (1 << 20);
         poll_fn(|cx| {
             let mut client = lock(&self.client.0);
             if let Some(reason) = &client.ended {
@@ -209,33 +226,40 @@ impl Session<'_> {
                 return Poll::Ready(Next::Returned(visitor));
             }
             let Some(reader) = &mut self.reader else { return Poll::Pending };
-            reader.poll_frame(cx).map(|frame| match frame {
-                Ok(frame) => Next::Frame(frame),
-                Err(StreamError::Wire(error)) => broke_protocol(&error),
-                Err(StreamError::Connection(cause)) => match Close::read(&cause) {
-                    None | Some((Close::Retry, _)) => Next::Dropped(cause),
-                    Some((_, reason)) if reason.is_empty() => Next::End("it closed its connection".into()),
-                    Some((_, reason)) => Next::End(reason),
-                },
-            })
+            loop {
+                let full = self.unserved_bytes > room;
+                if attendant.poll_hold(cx, full).is_ready()
+                    && let Some(body) = self.unserved.pop_front()
+                {
+                    self.unserved_bytes -= size_of::<Bytes>() + body.len();
+                    return Poll::Ready(Next::Frame(lock(&self.client.0).writer.session.count(body)));
+                }
+                // What a closed connection left is finite, and its end says why it closed.
+                if full && lock(&self.client.0).connection.as_ref().is_some_and(|it| it.close_reason().is_none()) {
+                    return Poll::Pending;
+                }
+                let Frame { ack, body } = match ready!(reader.poll_frame(cx)) {
+                    Ok(frame) => frame,
+                    Err(StreamError::Wire(error)) => return Poll::Ready(broke_protocol(&error)),
+                    Err(StreamError::Connection(cause)) => {
+                        let reason = match Close::read(&cause) {
+                            None | Some((Close::Retry, _)) => return Poll::Ready(Next::Dropped(cause)),
+                            Some((_, reason)) if reason.is_empty() => "it closed its connection".into(),
+                            Some((_, reason)) => reason,
+                        };
+                        // What it flushed before it left still counts.
+                        return Poll::Ready(Next::Left(reason));
+                    }
+                };
+                if let Err(error) = lock(&self.client.0).writer.session.take_ack(ack) {
+                    return Poll::Ready(broke_protocol(&error));
+                }
+                attendant.has_read();
+                self.unserved_bytes += size_of::<Bytes>() + body.len();
+                self.unserved.push_back(body);
+            }
         })
         .await
-    }
-
-    /// Reads nothing while the hub says so. QUIC's flow control then stops the client.
-    async fn hold_back(&mut self, attendant: &mut Attendant<Client>) {
-        // One busy client must not starve the rest.
-        tokio::task::coop::consume_budget().await;
-        while attendant.is_held_back() && self.returns.is_empty() {
-            {
-                let mut client = lock(&self.client.0);
-                client.writer.write();
-                if client.connection.as_ref().is_none_or(|connection| connection.close_reason().is_some()) {
-                    return;
-                }
-            }
-            tokio::time::sleep(HOLD).await;
-        }
     }
 
     async fn attach(&mut self, visitor: Visitor) -> Result<(), WireError> {
@@ -261,7 +285,7 @@ impl Session<'_> {
         let (key, grace, max_frame) = (self.key.clone(), self.door.grace, self.door.hub.limits.frame_bytes);
         stream::greet(&mut send, &Welcome { key, received, grace, max_frame }.encode(version)).await;
         lock(&self.client.0).writer.stream = Some(send);
-        self.reader = Some(reader);
+        (self.reader, self.unserved, self.unserved_bytes) = (Some(reader), VecDeque::new(), 0);
         Ok(())
     }
 

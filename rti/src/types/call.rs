@@ -181,6 +181,10 @@ numbered! {
         71 GetDimensionHandleSet { region: RegionHandle },
         /// Answers [`Reply::RangeBounds`] with the range last set.
         72 GetRangeBounds { region: RegionHandle, dimension: DimensionHandle },
+
+        /// Has a queue of over `threshold` bytes handed over early. `Federate::enable_local_queue` makes this call.
+        #[doc(hidden)]
+        2000 EnableLocalQueue { threshold: usize },
     }
 }
 

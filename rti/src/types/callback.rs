@@ -84,6 +84,17 @@ numbered! {
         28 FlushQueueGrant { time: LogicalTime, optimistic_time: LogicalTime },
         /// A message that this federate has already received was retracted.
         29 RequestRetraction { message: MessageRetractionHandle },
+
+        // For a local queue. A program never sees these.
+        /// The next `count` callbacks are not due until `time` is released.
+        #[doc(hidden)]
+        2000 QueueLocally { time: Option<LogicalTime>, count: usize },
+        /// A message in the local queue was retracted.
+        #[doc(hidden)]
+        2001 DropQueued { time: LogicalTime, message: MessageRetractionHandle },
+        /// The messages of one time are due.
+        #[doc(hidden)]
+        2002 ReleaseQueued(Box<crate::federation::Release>),
     }
 }
 

@@ -131,16 +131,27 @@ impl Session {
 
     /// Counts a frame from the peer, lets go of what it acknowledges, and gives its messages.
     pub(crate) fn receive(&mut self, frame: Frame) -> Result<Bytes, WireError> {
+        self.take_ack(frame.ack)?;
+        Ok(self.count(frame.body))
+    }
+
+    /// The first half of [`Session::receive`], for a frame whose messages must wait.
+    pub(crate) fn take_ack(&mut self, ack: u64) -> Result<(), WireError> {
         // A frame sent again carries the acknowledgement of its first sending, which may be behind.
-        let count = frame.ack.saturating_sub(self.acknowledged);
+        let count = ack.saturating_sub(self.acknowledged);
         if count > self.cursor.0 as u64 {
             return Err(WireError::BadAck);
         }
         self.release(count as usize);
         self.cursor.0 -= count as usize;
+        Ok(())
+    }
+
+    /// The second half. Until then the peer keeps the frame, and sends it again after a drop.
+    pub(crate) fn count(&mut self, body: Bytes) -> Bytes {
         self.received += 1;
-        self.unreported_bytes += HEADER + frame.body.len();
-        Ok(frame.body)
+        self.unreported_bytes += HEADER + body.len();
+        body
     }
 
     /// Starts over on a new connection, after the `peer_received` frames that the peer says it has.

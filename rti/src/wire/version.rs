@@ -11,7 +11,7 @@ use super::{WireError, message::Event, session::Session};
 use crate::{Callback, Exception, ExceptionKind};
 
 /// The newest version that this build speaks.
-pub(super) const LATEST: Version = Version(1);
+pub(super) const LATEST: Version = Version(2);
 
 /// The fields that a struct gained after version 1, as `(struct, field, version)`. An older peer is not sent them.
 /// Each stands after the struct's older fields and has `#[serde(default)]`.

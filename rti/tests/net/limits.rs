@@ -82,22 +82,78 @@ async fn nobody_is_held_back_for_an_observer() {
 }
 
 #[tokio::test]
-async fn a_sender_that_its_receiver_waits_for_is_never_held_back() {
+async fn a_sender_is_held_back_only_for_a_queue_that_can_drain_without_it() {
     let rti = tight(|it| (it.backlog_bytes, it.hold_back_patience) = (64 * MIB, Duration::MAX)).await;
     let (mut sender, mut receiver) = (rti.join("sender").await, rti.join("receiver").await);
     subscribe(&mut receiver, "Ping").await;
     sender.become_regulating(1).await.unwrap();
     receiver.become_constrained().await.unwrap();
+    soon(flood(&mut sender, "Ping", 3, Some(5))).await;
+    advance(&mut sender, 5).await;
     let sending = async {
-        // Held at first, as the receiver is not waiting for anyone yet.
-        flood(&mut sender, "Ping", 3, Some(5)).await;
-        advance(&mut sender, 5).await;
+        flood(&mut sender, "Ping", 3, Some(6)).await;
+        advance(&mut sender, 6).await;
     };
     let receiving = async {
         rti.until("sender", |it| it.held_back_for.is_some()).await;
-        advance(&mut receiver, 5).await.len()
+        advance(&mut receiver, 6).await.len()
     };
-    assert_eq!(soon(async { tokio::join!(sending, receiving) }).await.1, 3 * MIB / PIECE);
+    assert_eq!(soon(async { tokio::join!(sending, receiving) }).await.1, 6 * MIB / PIECE);
+}
+
+/// Each of three federates sends the others `pieces` of `bytes` in each of two steps.
+async fn exchange(rti: &Rti, local: [bool; 3], local_queues: bool, pieces: usize, bytes: usize) {
+    let run = async |name: &str, local: bool| {
+        let mut federate = if local { rti.join_locally(name).await } else { rti.join(name).await };
+        if local_queues {
+            federate.enable_local_queue().await.unwrap();
+        }
+        publish(&mut federate, "Ping").await;
+        subscribe(&mut federate, "Ping").await;
+        federate.enable_time(1).await.unwrap();
+        federate.synchronize("ready", 3).await.unwrap();
+        for step in 1..=2 {
+            for piece in 0..pieces {
+                send(&mut federate, "Ping", &vec![piece as u8; bytes], Some(step)).unwrap();
+                federate.flush().await.unwrap();
+            }
+            let got: Vec<_> = advance(&mut federate, step).await.iter().map(|text| text[0] as usize).collect();
+            assert_eq!(got, Vec::from_iter((0..pieces).chain(0..pieces)));
+        }
+        federate.resign(ResignAction::default()).await.unwrap();
+    };
+    soon(async { tokio::join!(run("a", local[0]), run("b", local[1]), run("c", local[2])) }).await;
+}
+
+#[tokio::test]
+async fn regulators_that_fill_each_others_queues_are_not_held_for_each_other() {
+    let rti = tight(|it| (it.backlog_bytes, it.hold_back_patience) = (64 * MIB, Duration::MAX)).await;
+    exchange(&rti, [false, false, true], false, 40, PIECE).await;
+}
+
+#[tokio::test]
+async fn federates_with_local_queues_finish_under_the_smallest_limits() {
+    for (local, hold_back) in [([false; 3], MIB / 4), ([true; 3], MIB / 4), ([true, false, false], 16 * MIB)] {
+        let rti = tight(|it| {
+            (it.frame_bytes, it.backlog_bytes, it.total_backlog_bytes) = (MIB, MIB, MIB);
+            it.hold_back_bytes = hold_back;
+        })
+        .await;
+        exchange(&rti, local, true, 10, MIB - 100).await;
+    }
+}
+
+#[tokio::test]
+async fn a_sender_in_process_is_held_back_in_flush() {
+    let rti = tight(|it| it.hold_back_patience = Duration::MAX).await;
+    let (mut fast, mut slow) = (rti.join_locally("fast").await, rti.join_locally("slow").await);
+    assert_eq!(fast.frame_limit(), Limits::default().frame_bytes);
+    subscribe(&mut slow, "Ping").await;
+    let read_late = async {
+        rti.until("fast", |it| it.held_back_for.as_deref() == Some("slow")).await;
+        drain(&mut slow, 12).await;
+    };
+    soon(async { tokio::join!(flood(&mut fast, "Ping", 12, None), read_late) }).await;
 }
 
 #[tokio::test]

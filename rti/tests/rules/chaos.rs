@@ -30,7 +30,7 @@ struct Chaos {
 }
 
 impl Chaos {
-    fn run(steps: &[u64]) -> Vec<(FederateHandle, Callback)> {
+    fn run(steps: &[u64], local_threshold: Option<usize>) -> Vec<(FederateHandle, Callback)> {
         let mut chaos = Self {
             rig: Rig::new(),
             federates: Vec::new(),
@@ -40,6 +40,7 @@ impl Chaos {
             known: BTreeSet::new(),
             transcript: Vec::new(),
         };
+        chaos.rig.local_threshold = local_threshold;
         for &step in steps {
             chaos.step(&mut Dice(step));
             chaos.listen();
@@ -61,6 +62,7 @@ impl Chaos {
             }
             self.rig.publish(federate, "Soldier", "load");
             self.rig.subscribe(federate, dice.pick(&["Unit", "Soldier", "Soldier"]), "position mood");
+            self.rig.ok(federate, PublishInteractionClass { class: interaction("Find") });
             let interactions = vec![interaction("Report")];
             self.rig.ok(federate, PublishObjectClassDirectedInteractions { class: class("Unit"), interactions });
             return self.federates.push(federate);
@@ -112,7 +114,7 @@ impl Chaos {
         let later = self.rig.mirrors[&federate].time().as_i64() + dice.roll(5) as i64;
         let time = (dice.roll(4) > 0).then_some(later);
         let tag = Bytes::new();
-        match dice.roll(64) {
+        match dice.roll(69) {
             0..=2 => RegisterObjectInstance { class: at, name: None, regions: Vec::new() },
             3 => RegisterObjectInstance { class: at, name: None, regions },
             4..=9 => update(object, names, time),
@@ -183,6 +185,17 @@ impl Chaos {
                     CancelThenDeleteThenDivest,
                 ]),
             },
+            54..=56 => SendInteraction {
+                class: interaction("Find"),
+                parameters: every_parameter("Find"),
+                tag,
+                time: time.map(Into::into),
+                regions: Vec::new(),
+            },
+            57..=58 => {
+                let class = interaction(dice.pick(&["Find", "Report"]));
+                dice.pick(&[SubscribeInteractionClass { class }, UnsubscribeInteractionClass { class }])
+            }
             _ => advance(dice.pick(&[TAR, TARA, NMR, NMRA, FQR]), later),
         }
     }
@@ -243,6 +256,11 @@ proptest! {
 
     #[test]
     fn any_calls_keep_the_federation_consistent_and_repeat_exactly(steps in prop::collection::vec(any::<u64>(), 0..400)) {
-        prop_assert_eq!(Chaos::run(&steps), Chaos::run(&steps));
+        prop_assert_eq!(Chaos::run(&steps, None), Chaos::run(&steps, None));
+    }
+
+    #[test]
+    fn local_queues_change_no_callback(steps in prop::collection::vec(any::<u64>(), 0..800), threshold in 0..600usize) {
+        prop_assert_eq!(Chaos::run(&steps, None), Chaos::run(&steps, Some(threshold)));
     }
 }

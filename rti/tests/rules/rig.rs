@@ -11,7 +11,7 @@ pub use latchwork_rti::AdvanceMode::{
 };
 pub use latchwork_rti::Call::*;
 pub use latchwork_rti::ExceptionKind::*;
-use latchwork_rti::federation::{Federation, Mirror};
+use latchwork_rti::federation::{Federation, LocalQueue, Mirror};
 pub use latchwork_rti::{
     AdvanceMode, AttributeRegions, Call, Callback, Exception, ExceptionKind, FederateHandle, LogicalTime,
     MessageRetractionHandle, ObjectInstanceHandle, RangeBounds, RegionHandle, Reply, ResignAction, TimeType,
@@ -50,6 +50,10 @@ pub fn parameters(names: &str) -> ParameterValues {
     names.split_whitespace().map(|name| (FOM.parameter_handle(interaction("Find"), name).unwrap(), name)).collect()
 }
 
+pub fn every_parameter(class: &str) -> ParameterValues {
+    FOM.interaction_class(interaction(class)).unwrap().parameters().iter().map(|&it| (it, b"v")).collect()
+}
+
 pub fn dimension(name: &str) -> DimensionHandle {
     FOM.dimension_handle(name).unwrap()
 }
@@ -79,6 +83,9 @@ pub struct Rig {
     pub federation: Federation,
     pub mirrors: BTreeMap<FederateHandle, Mirror>,
     inboxes: BTreeMap<FederateHandle, Vec<Callback>>,
+    /// If set, every talker has a local queue with this threshold.
+    pub local_threshold: Option<usize>,
+    queues: BTreeMap<FederateHandle, LocalQueue>,
 }
 
 impl Rig {
@@ -88,7 +95,13 @@ impl Rig {
 
     pub fn with_time(time_type: TimeType) -> Self {
         let federation = Federation::new("game", vec![MODULE.clone()], time_type).unwrap();
-        Self { federation, mirrors: BTreeMap::new(), inboxes: BTreeMap::new() }
+        Self {
+            federation,
+            mirrors: BTreeMap::new(),
+            inboxes: BTreeMap::new(),
+            local_threshold: None,
+            queues: BTreeMap::new(),
+        }
     }
 
     pub fn join_with(&mut self, name: &str, modules: Vec<Module>) -> Result<FederateHandle, Exception> {
@@ -105,6 +118,9 @@ impl Rig {
     /// Joins a federate that sends and receives `Report` and `Chat`.
     pub fn talker(&mut self, name: &str) -> FederateHandle {
         let federate = self.join(name);
+        if let Some(threshold) = self.local_threshold {
+            self.ok(federate, EnableLocalQueue { threshold });
+        }
         for class in ["Report", "Chat"].map(interaction) {
             self.ok(federate, PublishInteractionClass { class });
             self.ok(federate, SubscribeInteractionClass { class });
@@ -220,8 +236,11 @@ impl Rig {
 
     fn pump(&mut self) {
         for (federate, callback) in self.federation.drain_callbacks() {
-            self.mirrors.get_mut(&federate).unwrap().observe(&callback).unwrap();
-            self.inboxes.entry(federate).or_default().push(callback);
+            let queue = self.queues.entry(federate).or_default();
+            for callback in queue.take(callback).into_iter().chain(std::iter::from_fn(|| queue.released())) {
+                self.mirrors.get_mut(&federate).unwrap().observe(&callback).unwrap();
+                self.inboxes.entry(federate).or_default().push(callback);
+            }
         }
     }
 

@@ -61,23 +61,18 @@ impl Federation {
         for object in doomed {
             for receiver in self.end_life(federate, object, Life::Deleted) {
                 let removal = Callback::RemoveObjectInstance(Removal { object, envelope: envelope.clone() });
-                let mentions = last_mentions.entry(receiver).or_insert_with(|| self.last_mentions(receiver));
+                let mentions =
+                    last_mentions.entry(receiver).or_insert_with(|| self.roster[receiver].queue.last_mentions());
                 match mentions.get(&object) {
-                    Some(&time) => drop(self.roster.change_queue(receiver, |queue| queue.enqueue(time, removal))),
+                    Some(&time) => {
+                        let before = self.queued_bytes(receiver);
+                        self.roster.change_queue(receiver, |queue| queue.enqueue(time, removal));
+                        self.limit_queue(receiver, before);
+                    }
                     None => self.post(federate, receiver, Stamp::default(), removal),
                 }
             }
         }
-    }
-
-    /// The time of the last queued message about each instance.
-    fn last_mentions(&self, receiver: FederateHandle) -> FxHashMap<ObjectInstanceHandle, Instant> {
-        let mentions = self.roster[receiver].queue.queued().filter_map(|(time, message)| match message {
-            Callback::ReflectAttributeValues(reflection) => Some((reflection.object, time)),
-            Callback::ReceiveInteraction(interaction) => Some((interaction.target?, time)),
-            _ => None,
-        });
-        mentions.collect()
     }
 
     /// Returns the federates that have yet to be told.

@@ -32,16 +32,16 @@ impl Federation {
                 false
             }
         };
-        let member = &self.roster[receiver];
-        if before <= self.queue_limit && member.queue.bytes() > self.queue_limit && !self.overfull.contains(&receiver) {
-            self.overfull.push(receiver);
-        }
-        if new_time && member.advance().is_some() {
+        self.limit_queue(receiver, before);
+        if new_time && self.roster[receiver].advance().is_some() {
             self.reschedule(receiver);
         }
     }
 
     pub(in crate::federation) fn deliver_held(&mut self, receiver: FederateHandle) {
+        if self.roster[receiver].queue.markers.has_held() {
+            return self.release_held(receiver);
+        }
         let Some(mut batch) = self.roster.change_queue(receiver, MessageQueue::take_held) else { return };
         for message in batch.drain(..) {
             self.deliver(receiver, message);
@@ -51,6 +51,10 @@ impl Federation {
 
     /// Delivers the timestamp-order messages of the earliest time, and returns whether any was still wanted.
     pub(in crate::federation) fn deliver_head(&mut self, receiver: FederateHandle) -> bool {
+        let queue = &self.roster[receiver].queue;
+        if queue.markers.head() == queue.head() {
+            return self.release_head(receiver, queue.head());
+        }
         let constrained = self.roster[receiver].standing.clock.is_constrained();
         let mut batch = self.roster.change_queue(receiver, MessageQueue::take_head);
         // Each sender's messages arrive in its own order, which a stable sort keeps.
@@ -77,7 +81,7 @@ impl Federation {
 
     /// Readies a message to be handed over, and tells whether the receiver still wants it.
     #[inline]
-    fn fit(&mut self, receiver: FederateHandle, message: &mut Callback) -> bool {
+    pub(in crate::federation) fn fit(&mut self, receiver: FederateHandle, message: &mut Callback) -> bool {
         let wanted = match message {
             Callback::ReceiveInteraction(interaction) => self.fit_interaction(receiver, interaction),
             Callback::ReflectAttributeValues(reflection) => self.fit_reflection(receiver, reflection),

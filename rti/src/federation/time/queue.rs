@@ -2,8 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashMap;
+
 use super::Instant;
-use crate::{Callback, MessageRetractionHandle};
+use crate::federation::local_queue::Markers;
+use crate::{Callback, MessageRetractionHandle, ObjectInstanceHandle};
 
 /// Emptied batches kept for reuse, so that a steady run allocates nothing.
 const SPARE_BATCHES: usize = 4;
@@ -15,6 +18,8 @@ pub(crate) struct MessageQueue {
     /// Receive-order messages that wait for the federate's next time request.
     held: Vec<Callback>,
     spare: Vec<Vec<Callback>>,
+    /// For what was handed over early, which is not among `messages` and `bytes`.
+    pub markers: Markers,
     messages: usize,
     bytes: usize,
 }
@@ -30,7 +35,16 @@ impl MessageQueue {
 
     /// The time of the earliest timestamp-order message, or [`Instant::NONE`].
     pub fn head(&self) -> Instant {
-        self.batches.first_key_value().map_or(Instant::NONE, |(&time, _)| time)
+        self.earliest_kept().unwrap_or(Instant::NONE).min(self.markers.head())
+    }
+
+    /// The same, among those that have not been handed over early.
+    pub fn earliest_kept(&self) -> Option<Instant> {
+        self.batches.first_key_value().map(|(&time, _)| time)
+    }
+
+    pub fn has_held(&self) -> bool {
+        !self.held.is_empty()
     }
 
     /// Returns whether this is the first message at its time.
@@ -47,7 +61,7 @@ impl MessageQueue {
         self.held.push(message);
     }
 
-    /// Takes every message at the earliest time.
+    /// Takes every message at the [earliest time kept](Self::earliest_kept).
     pub fn take_head(&mut self) -> Vec<Callback> {
         let batch = self.batches.pop_first().map(|(_, batch)| batch).unwrap_or_default();
         self.discount(&batch);
@@ -81,9 +95,19 @@ impl MessageQueue {
         !removed.is_empty()
     }
 
-    /// The timestamp-order messages, earliest first.
-    pub fn queued(&self) -> impl Iterator<Item = (Instant, &Callback)> {
-        self.batches.iter().flat_map(|(&time, batch)| batch.iter().map(move |message| (time, message)))
+    /// The time of the last queued message about each instance.
+    pub fn last_mentions(&self) -> FxHashMap<ObjectInstanceHandle, Instant> {
+        let queued = self.batches.iter().flat_map(|(&time, batch)| batch.iter().map(move |message| (time, message)));
+        let kept = queued.filter_map(|(time, message)| match message {
+            Callback::ReflectAttributeValues(reflection) => Some((reflection.object, time)),
+            Callback::ReceiveInteraction(interaction) => Some((interaction.target?, time)),
+            _ => None,
+        });
+        let mut last = FxHashMap::default();
+        for (object, time) in kept.chain(self.markers.mentions()) {
+            last.entry(object).and_modify(|last: &mut Instant| *last = time.max(*last)).or_insert(time);
+        }
+        last
     }
 
     #[inline]

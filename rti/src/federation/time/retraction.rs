@@ -1,5 +1,7 @@
 //! Taking back a message.
 
+use std::ops::RangeInclusive;
+
 use smallvec::SmallVec;
 
 use super::Instant;
@@ -51,6 +53,13 @@ impl SentLog {
         if let Ok(index) = self.messages.binary_search_by_key(&sequence, |sent| sent.sequence) {
             self.messages[index].receivers.retain(|other| *other != receiver);
         }
+    }
+
+    /// The same for every message among `sequences` that was sent for `time`.
+    pub fn remove_receiver_of_all(&mut self, sequences: RangeInclusive<u64>, time: Instant, receiver: FederateHandle) {
+        let start = self.messages.partition_point(|sent| sent.sequence < *sequences.start());
+        let among = self.messages[start..].iter_mut().take_while(|sent| sent.sequence <= *sequences.end());
+        among.filter(|sent| sent.time == time).for_each(|sent| sent.receivers.retain(|other| *other != receiver));
     }
 }
 
@@ -105,6 +114,9 @@ impl Federation {
                 continue;
             }
             if self.roster.change_queue(receiver, |queue| queue.retract(sent.time, message)) {
+                self.reschedule(receiver);
+            } else if self.roster[receiver].queue.markers.retract(sent.time, message) {
+                self.outbox.push((receiver, Callback::DropQueued { time: self.axis.time(sent.time), message }));
                 self.reschedule(receiver);
             } else {
                 self.outbox.push((receiver, Callback::RequestRetraction { message }));

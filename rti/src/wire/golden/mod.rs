@@ -21,7 +21,7 @@ use crate::{
 };
 
 /// Each version's file, and how many golden lines it has. Neither changes once the version is released.
-const FILES: [(&str, usize); LATEST.0 as usize] = [(include_str!("v1.txt"), 251)];
+const FILES: [(&str, usize); LATEST.0 as usize] = [(include_str!("v1.txt"), 251), (include_str!("v2.txt"), 4)];
 
 /// Everything that travels. An enum's lines must cover its variants.
 fn forms() -> Vec<Form> {

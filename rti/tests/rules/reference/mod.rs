@@ -63,7 +63,8 @@ impl Run {
         let integer = style.roll(2) == 0;
         let modes =
             style.pick::<&[_]>(&[&[TAR, TARA, NMR, NMRA, FQR], &[TAR, TARA, NMR, NMRA], &[NMR, NMRA], &[TAR, NMR]]);
-        let rig = Rig::with_time(if integer { TimeType::Integer64 } else { TimeType::Float64 });
+        let mut rig = Rig::with_time(if integer { TimeType::Integer64 } else { TimeType::Float64 });
+        rig.local_threshold = style.pick(&[None, None, Some(0), Some(400)]);
         Self {
             rig,
             model: ReferenceFederation::new(integer),
