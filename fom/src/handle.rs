@@ -72,3 +72,7 @@ handle! {
     /// Stands for a dimension.
     DimensionHandle
 }
+handle! {
+    /// Stands for a transportation. `HLAreliable` is 0 and `HLAbestEffort` is 1 in every FOM.
+    TransportationHandle
+}

@@ -1,8 +1,9 @@
 //! `latchwork fom`: check, show and generate Rust for FOM modules.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use latchwork_fom::{Counts, Fom, Module};
+use latchwork_fom::{Counts, Fom, Listing, Module, Padding};
 use serde::Serialize;
 
 use crate::{Failure, output};
@@ -24,11 +25,11 @@ enum Action {
         json: bool,
     },
     /// Print the class trees of the merged modules
-    Show(Modules),
+    Show(Listed),
     /// Write Rust types for the merged modules
     Generate {
         #[command(flatten)]
-        modules: Modules,
+        listed: Listed,
         /// Write to this file instead of standard output
         #[arg(long, value_name = "FILE")]
         out: Option<PathBuf>,
@@ -37,16 +38,33 @@ enum Action {
 
 #[derive(clap::Args)]
 struct Modules {
-    /// FOM modules in IEEE 1516-2000, -2010 or -2025 XML, in any order
+    /// FOM modules in IEEE 1516-2000, -2010 or -2025 XML, or FED files of HLA 1.3
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
 }
 
+#[derive(clap::Args)]
+struct Listed {
+    #[command(flatten)]
+    modules: Modules,
+    /// Include the management classes, HLAmanager and its subclasses
+    #[arg(long)]
+    management: bool,
+}
+
+/// Other encoders: the key in JSON, the padding, and what they do.
+const PADDINGS: [(&str, Padding, &str); 2] = [
+    ("pitch", Padding::Pitch, "Pitch's Java encoder pads a discriminant that has no alternative"),
+    ("openrti", Padding::OpenRti, "OpenRTI pads the count of an empty array"),
+];
+
 #[derive(Serialize)]
-struct Report {
+struct Report<'a> {
     #[serde(flatten)]
     counts: Counts,
     warnings: Vec<String>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    padding: BTreeMap<&'static str, Vec<&'a str>>,
 }
 
 pub(crate) fn run(args: Args) -> Result<(), Failure> {
@@ -54,22 +72,38 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
         Action::Check { modules, json: true } => {
             let fom = modules.merge()?;
             let warnings = fom.warnings().iter().map(ToString::to_string).collect();
-            let json = serde_json::to_string(&Report { counts: fom.counts(), warnings }).map_err(Failure::run)?;
+            let padding = padded_otherwise(&fom).map(|(key, _, datatypes)| (key, datatypes)).collect();
+            let json =
+                serde_json::to_string(&Report { counts: fom.counts(), warnings, padding }).map_err(Failure::run)?;
             output::print(json + "\n")
         }
         Action::Check { modules, json: false } => output::print(summary(&modules.merge_and_warn()?)),
-        Action::Show(modules) => output::print(modules.merge_and_warn()?.class_trees()),
-        Action::Generate { modules, out: None } => output::print(modules.merge_and_warn()?.to_rust()),
-        Action::Generate { modules, out: Some(path) } => {
+        Action::Show(listed) => output::print(listed.merge()?.listed_class_trees(listed.listing())),
+        Action::Generate { listed, out: None } => output::print(listed.rust()?),
+        Action::Generate { listed, out: Some(path) } => {
             let cannot_write = |reason: &str| Failure::input(format!("cannot write {}: {reason}", path.display()));
-            if path
-                .canonicalize()
-                .is_ok_and(|out| modules.files.iter().flat_map(|file| file.canonicalize()).any(|file| file == out))
-            {
+            if path.canonicalize().is_ok_and(|out| {
+                listed.modules.files.iter().flat_map(|file| file.canonicalize()).any(|file| file == out)
+            }) {
                 return Err(cannot_write("it is one of the modules"));
             }
-            std::fs::write(&path, modules.merge_and_warn()?.to_rust()).map_err(|error| cannot_write(&error.to_string()))
+            std::fs::write(&path, listed.rust()?).map_err(|error| cannot_write(&error.to_string()))
         }
+    }
+}
+
+impl Listed {
+    fn merge(&self) -> Result<Fom, Failure> {
+        let fom = self.modules.merge_and_warn()?;
+        if self.management { fom.merge(&[Module::standard_mim()]).map_err(Failure::input) } else { Ok(fom) }
+    }
+
+    fn listing(&self) -> Listing {
+        if self.management { Listing::Everything } else { Listing::WithoutManagement }
+    }
+
+    fn rust(&self) -> Result<String, Failure> {
+        self.merge()?.try_to_rust(self.listing()).map_err(Failure::input)
     }
 }
 
@@ -98,6 +132,11 @@ impl Modules {
     }
 }
 
+fn padded_otherwise(fom: &Fom) -> impl Iterator<Item = (&'static str, &'static str, Vec<&str>)> {
+    let all = PADDINGS.into_iter().map(|(key, padding, habit)| (key, habit, fom.datatypes_changed_by(padding)));
+    all.filter(|(.., datatypes)| !datatypes.is_empty())
+}
+
 fn summary(fom: &Fom) -> String {
     let counts = fom.counts();
     let rows = [
@@ -107,5 +146,8 @@ fn summary(fom: &Fom) -> String {
         ("parameters", counts.parameters),
         ("warnings", fom.warnings().len()),
     ];
-    rows.iter().map(|(label, count)| format!("{label:<20}{count:>5}\n")).collect()
+    let notes = padded_otherwise(fom).map(|(_, habit, datatypes)| {
+        format!("\n{habit}. Latchwork does not by default, which matters for:\n  {}\n", datatypes.join("\n  "))
+    });
+    rows.iter().map(|(label, count)| format!("{label:<20}{count:>5}\n")).chain(notes).collect()
 }

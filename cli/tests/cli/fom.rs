@@ -62,6 +62,39 @@ fn show_prints_the_class_trees() {
 }
 
 #[test]
+fn the_management_classes_are_left_out_unless_asked_for() {
+    let folder = folder();
+    fs::write(folder.path().join("mim.xml"), latchwork_fom::Module::standard_mim().source()).unwrap();
+    for command in ["show", "generate"] {
+        assert!(!fom(&folder, &format!("{command} other.xml mim.xml")).1.contains("HLAmanager"));
+        assert!(fom(&folder, &format!("{command} other.xml --management")).1.contains("HLAsetTiming"));
+    }
+}
+
+#[test]
+fn check_reads_a_fed_file() {
+    let folder = folder();
+    let fed = "(FED (Federation Harbour) (FEDversion v1.3) (spaces) (objects (class ObjectRoot
+        (attribute privilegeToDelete reliable timestamp) (class Boat (attribute Position reliable timestamp))))
+        (interactions (class InteractionRoot reliable timestamp)))";
+    fs::write(folder.path().join("harbour.fed"), fed).unwrap();
+    let expected =
+        json!({"object_classes": 1, "attributes": 1, "interaction_classes": 0, "parameters": 0, "warnings": []});
+    assert_eq!(serde_json::from_str::<Value>(&fom(&folder, "check harbour.fed --json").1).unwrap(), expected);
+}
+
+#[test]
+fn check_names_the_datatypes_that_others_pad_differently() {
+    let folder = folder();
+    let xml = "<objectModel><dataTypes><arrayDataTypes><arrayData name='Depths' dataType='HLAfloat64BE'/>
+        </arrayDataTypes></dataTypes></objectModel>";
+    fs::write(folder.path().join("depths.xml"), xml).unwrap();
+    let report: Value = serde_json::from_str(&fom(&folder, "check depths.xml --json").1).unwrap();
+    assert_eq!(report["padding"], json!({"openrti": ["Depths"]}));
+    assert!(fom(&folder, "check depths.xml").1.ends_with("which matters for:\n  Depths\n"));
+}
+
+#[test]
 fn generate_writes_rust_but_never_over_a_module() {
     let folder = folder();
     let (_, source, _) = fom(&folder, "generate other.xml");

@@ -2,10 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::MAX_DEPTH;
 use super::members::Members;
 use super::plan::{CLASS, Pairing, Plan, RustNames};
 use super::probe::{Findings, Found, ProbeFn, Shape, Step};
+use super::{MAX_DEPTH, Padding};
 use crate::Error;
 use crate::datatype::{Datatype, Datatypes, Kind, Names, Record, TypeId};
 
@@ -28,9 +28,9 @@ struct Side<'a> {
 }
 
 impl<'a> Binder<'a> {
-    pub fn new(types: &'a Datatypes, probe: ProbeFn, rust_type: &'static str) -> Self {
+    pub fn new(types: &'a Datatypes, padding: Padding, probe: ProbeFn, rust_type: &'static str) -> Self {
         let (steps, seen, problems) = Default::default();
-        Self { types, probe, rust_type, steps, seen, plan: Plan::new(), problems }
+        Self { types, probe, rust_type, steps, seen, plan: Plan::new(padding), problems }
     }
 
     pub fn bind_datatype(mut self, datatype: TypeId, name: &str) -> Result<Plan, Error> {

@@ -9,7 +9,7 @@ use serde::forward_to_deserialize_any;
 use super::de_parts::{Chosen, Elements, Fields};
 use super::fault::{Fault, Result};
 use super::plan::RustNames;
-use super::reader::{Choice, Reader, text};
+use super::reader::{Choice, Reader, text, unknown_length};
 use super::ser::misfit;
 use super::{MAX_DEPTH, too_deep};
 use crate::datatype::{Array, Content, Datatype, Kind, TypeId};
@@ -39,6 +39,12 @@ impl<'de> Reader<'de> {
         self.spend(1)?;
         self.depth += 1;
         let datatype = &self.types[datatype];
+        // Only padding that the array's elements cannot be taken for may follow it.
+        if let Some(element) = self.taken_by
+            && !(datatype.is_unit() && datatype.align <= element.align)
+        {
+            return Err(unknown_length(element));
+        }
         self.align(datatype.align);
         Ok(datatype)
     }
@@ -170,7 +176,7 @@ impl<'de> Deserializer<'de> for Decoder<'_, 'de> {
             return visitor.visit_some(Self { member: false, ..self });
         }
         let element = self.datatype.optional().ok_or_else(|| misfit(self.datatype, "an `Option`"))?;
-        match self.reader.count()? {
+        match self.reader.elements(element)? {
             0 => visitor.visit_none(),
             1 => self.reader.part(element, |decoder| visitor.visit_some(decoder)),
             count => Err(Fault::new(format!("an optional value has {count} elements"))),

@@ -8,10 +8,10 @@ use serde::de::{
 use super::de::Decoder;
 use super::fault::{Fault, Result};
 use super::plan::{Pairing, RustNames};
-use super::reader::{Choice, Reader};
+use super::reader::{Choice, Reader, unknown_length};
 use super::ser::misfit;
-use super::writer::check_count;
-use crate::datatype::{Array, Enumeration, Framing, Record, TypeId, Variant};
+use super::writer::{check_count, no_count};
+use crate::datatype::{Array, Enumeration, Field, Framing, Record, TypeId, Variant};
 
 fn skip(decoder: Decoder<'_, '_>) -> Result<()> {
     IgnoredAny::deserialize(decoder).map(drop)
@@ -36,6 +36,13 @@ impl<'r, 'de> Elements<'r, 'de> {
         }
         check_count(array, elements.done)?;
         elements.reader.close_array(array);
+        if count.is_none() {
+            let reader = elements.reader;
+            if let Some(element) = reader.taken_by {
+                return Err(unknown_length(element));
+            }
+            reader.taken_by = Some(&reader.types[array.element]);
+        }
         Ok(value)
     }
 
@@ -82,12 +89,14 @@ pub(super) struct Fields<'r, 'de> {
     record: &'de Record,
     pairing: Option<&'r Pairing>,
     next: usize,
+    /// The value of each field so far, if the record has lengths.
+    numbers: Vec<i128>,
 }
 
 impl<'r, 'de> Fields<'r, 'de> {
     #[inline]
     pub fn new(reader: &'r mut Reader<'de>, record: &'de Record, pairing: Option<&'r Pairing>) -> Self {
-        Self { reader, record, pairing, next: 0 }
+        Self { reader, record, pairing, next: 0, numbers: Vec::new() }
     }
 
     #[inline]
@@ -135,7 +144,21 @@ impl<'r, 'de> Fields<'r, 'de> {
         let index = self.next;
         let field = self.record.fields.get(index).ok_or_else(|| Fault::new("the record has no more fields"))?;
         self.next += 1;
+        if self.record.has_lengths {
+            self.look_ahead(field).map_err(|fault| fault.in_field(&self.record.names[index]))?;
+        }
         self.reader.part(field.datatype, read).map_err(|fault| fault.in_field(&self.record.names[index]))
+    }
+
+    /// Notes the number that the next field holds, or works out its length from those before it.
+    fn look_ahead(&mut self, field: &Field) -> Result<()> {
+        let (datatype, at) = (&self.reader.types[field.datatype], self.reader.at);
+        self.reader.align(datatype.align);
+        self.numbers.push(datatype.int().map_or(Ok(0), |int| self.reader.number(int))?);
+        self.reader.at = at;
+        self.reader.length =
+            field.length.as_ref().map(|length| length.count(&self.numbers).ok_or_else(no_count)).transpose()?;
+        Ok(())
     }
 }
 

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::encode_value;
 use super::members::{Layout, Members};
-use super::plan::NO_PLAN;
+use super::plan::Plan;
 use super::reader::Reader;
 use crate::{AttributeValues, Error, Fom, InteractionClassHandle, ObjectClassHandle, ParameterValues, Value};
 
@@ -14,7 +14,7 @@ impl Fom {
     /// Decodes `bytes` as the datatype called `datatype`.
     pub fn decode(&self, datatype: &str, bytes: &[u8]) -> Result<Value, Error> {
         let id = self.datatypes().find(datatype)?.id;
-        let mut reader = Reader::new(self.datatypes(), &NO_PLAN, bytes);
+        let mut reader = Reader::new(self.datatypes(), Plan::empty(self.padding()), bytes);
         reader.whole_bytes = true;
         reader.whole(id, false, PhantomData).map_err(|fault| fault.decoding(datatype))
     }
@@ -23,7 +23,7 @@ impl Fom {
     /// `datatype`. Names are looked up on each call, which a [`ValueCodec`](crate::ValueCodec) saves.
     pub fn encode<T: Serialize + ?Sized>(&self, datatype: &str, value: &T) -> Result<Vec<u8>, Error> {
         let id = self.datatypes().find(datatype)?.id;
-        encode_value(self.datatypes(), &NO_PLAN, id, value).map_err(|fault| fault.encoding(datatype))
+        encode_value(self.datatypes(), Plan::empty(self.padding()), id, value).map_err(|fault| fault.encoding(datatype))
     }
 
     /// An interaction's parameters as a JSON object, keyed by the FOM's names.
@@ -63,6 +63,6 @@ impl Fom {
     }
 
     fn layout<'a>(&'a self, members: &'a Members) -> Layout<'a> {
-        Layout { types: self.datatypes(), plan: &NO_PLAN, members }
+        Layout { types: self.datatypes(), plan: Plan::empty(self.padding()), members }
     }
 }

@@ -6,6 +6,7 @@ mod de_parts;
 mod dynamic;
 mod fault;
 mod members;
+mod padding;
 mod plan;
 mod probe;
 mod reader;
@@ -25,6 +26,7 @@ use self::bind::Binder;
 use self::fault::Fault;
 use self::members::Layout;
 pub(crate) use self::members::Members;
+pub use self::padding::Padding;
 use self::plan::Plan;
 use self::probe::probe;
 use self::reader::Reader;
@@ -41,7 +43,7 @@ fn too_deep() -> Fault {
 }
 
 fn binder<T: DeserializeOwned>(fom: &Fom) -> Binder<'_> {
-    Binder::new(fom.datatypes(), probe::<T>, type_name::<T>())
+    Binder::new(fom.datatypes(), fom.padding(), probe::<T>, type_name::<T>())
 }
 
 fn encode_value<T: Serialize + ?Sized>(

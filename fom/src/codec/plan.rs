@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::Padding;
 use crate::datatype::{Names, RAW, TypeId};
 
 /// A struct's fields or an enum's variants, as serde lists them.
@@ -12,9 +13,10 @@ pub(super) const CLASS: TypeId = RAW;
 
 /// The pairings for each datatype. A name that the plan lacks, such as a key in JSON, is looked up when it is met.
 #[derive(Clone)]
-pub(super) struct Plan(Vec<Vec<Pairing>>);
-
-pub(super) static NO_PLAN: Plan = Plan::new();
+pub(super) struct Plan {
+    pairings: Vec<Vec<Pairing>>,
+    pub padding: Padding,
+}
 
 #[derive(Clone)]
 pub(super) struct Pairing {
@@ -45,22 +47,28 @@ impl Pairing {
 }
 
 impl Plan {
-    pub const fn new() -> Self {
-        Self(Vec::new())
+    pub const fn new(padding: Padding) -> Self {
+        Self { pairings: Vec::new(), padding }
+    }
+
+    /// The plan for values that have no Rust type.
+    pub fn empty(padding: Padding) -> &'static Self {
+        static EMPTY: [Plan; 3] = [Plan::new(Padding::Least), Plan::new(Padding::Pitch), Plan::new(Padding::OpenRti)];
+        &EMPTY[padding as usize]
     }
 
     pub fn add(&mut self, datatype: TypeId, rust: RustNames, distinct: bool, fom: &Names) -> Pairing {
-        if self.0.len() <= datatype {
-            self.0.resize_with(datatype + 1, Vec::new);
+        if self.pairings.len() <= datatype {
+            self.pairings.resize_with(datatype + 1, Vec::new);
         }
         let pairing = Pairing::new(rust, distinct, fom);
-        self.0[datatype].push(pairing.clone());
+        self.pairings[datatype].push(pairing.clone());
         pairing
     }
 
     #[inline]
     fn of(&self, datatype: TypeId) -> &[Pairing] {
-        self.0.get(datatype).map_or(&[], Vec::as_slice)
+        self.pairings.get(datatype).map_or(&[], Vec::as_slice)
     }
 
     #[inline]

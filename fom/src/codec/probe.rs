@@ -12,8 +12,9 @@ use serde::de::{
     DeserializeOwned, DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess, VariantAccess, Visitor,
 };
 
+use super::Padding;
 use super::fault::{Fault, Result};
-use super::plan::{NO_PLAN, RustNames};
+use super::plan::{Plan, RustNames};
 use super::reader::Reader;
 use crate::datatype::{Datatypes, TypeId};
 
@@ -185,7 +186,7 @@ impl<'de> SeqAccess<'de> for Elements<'de> {
         static ZEROS: [u8; 4096] = [0; 4096];
         match self.before.split_off_first() {
             // A tuple cannot be entered in the middle, so the elements before are decoded from zeros.
-            Some(&datatype) => Reader::new(self.probe.types, &NO_PLAN, &ZEROS)
+            Some(&datatype) => Reader::new(self.probe.types, Plan::empty(Padding::Least), &ZEROS)
                 .part(datatype, |zeros| seed.deserialize(zeros))
                 .map(Some),
             None => seed.deserialize(self.probe).and(Err(stop())),

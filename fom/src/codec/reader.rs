@@ -2,10 +2,13 @@
 
 use std::borrow::Cow;
 
+use super::Padding;
 use super::fault::{Fault, Result};
 use super::plan::Plan;
 use super::writer::check_count;
-use crate::datatype::{Array, Content, Datatype, Datatypes, Enumeration, Framing, Int, Representation, Variant};
+use crate::datatype::{
+    Array, Content, Datatype, Datatypes, Enumeration, Framing, Int, Representation, TypeId, Variant,
+};
 
 pub(super) struct Reader<'a> {
     pub types: &'a Datatypes,
@@ -20,6 +23,10 @@ pub(super) struct Reader<'a> {
     pub fuel: usize,
     /// Whether a self-describing visitor takes byte strings. JSON's does not.
     pub whole_bytes: bool,
+    /// The length that a record gives the lengthless array that comes next.
+    pub length: Option<usize>,
+    /// An array of this element has taken all the bytes that were left.
+    pub taken_by: Option<&'a Datatype>,
 }
 
 /// The value of a discriminant or an enumerated datatype.
@@ -48,7 +55,7 @@ impl<'a> Reader<'a> {
     #[inline]
     pub fn new(types: &'a Datatypes, plan: &'a Plan, bytes: &'a [u8]) -> Self {
         let fuel = bytes.len().saturating_mul(16).saturating_add(1024);
-        Self { types, plan, bytes, at: 0, base: 0, depth: 0, fuel, whole_bytes: false }
+        Self { types, plan, bytes, at: 0, base: 0, depth: 0, fuel, whole_bytes: false, length: None, taken_by: None }
     }
 
     #[inline]
@@ -124,18 +131,32 @@ impl<'a> Reader<'a> {
         count.try_into().map_err(|_| Fault::new(format!("the count or length {count} is negative")))
     }
 
+    /// The count of a variable array.
+    #[inline]
+    pub fn elements(&mut self, element: TypeId) -> Result<usize> {
+        let count = self.count()?;
+        if count == 0 && self.plan.padding == Padding::OpenRti {
+            self.align(self.types[element].align);
+        }
+        Ok(count)
+    }
+
     /// Starts an array, and gives its number of elements, unless it runs to the end of the value.
     #[inline]
     pub fn open_array(&mut self, array: &Array) -> Result<Option<usize>> {
         let count = match array.framing {
             Framing::Fixed => array.max,
-            Framing::Counted => self.count()?,
+            Framing::Counted => self.elements(array.element)?,
             Framing::NullTerminated => {
                 let mut elements = self.rest().chunks_exact(array.unit().unwrap_or(1));
                 let null = elements.position(|element| element.iter().all(|&byte| byte == 0));
                 null.ok_or_else(|| Fault::new("the terminating null is missing"))?
             }
-            Framing::Lengthless | Framing::Packed => return Ok(None),
+            Framing::Lengthless | Framing::Packed => match self.length.take() {
+                Some(count) => count,
+                None if array.min == array.max => array.max,
+                None => return Ok(None),
+            },
         };
         check_count(array, count)?;
         Ok(Some(count))
@@ -152,7 +173,10 @@ impl<'a> Reader<'a> {
     #[inline]
     pub fn bytes(&mut self, array: &Array) -> Result<&'a [u8]> {
         let unit = array.unit().unwrap_or(1);
-        let count = self.open_array(array)?.unwrap_or_else(|| self.rest().len() / unit);
+        let count = self.open_array(array)?.unwrap_or_else(|| {
+            self.taken_by = Some(&self.types[array.element]);
+            self.rest().len() / unit
+        });
         check_count(array, count)?;
         let bytes = self.take(count * unit)?;
         self.close_array(array);
@@ -190,7 +214,7 @@ impl<'a> Reader<'a> {
         read: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         if !variant.extendable {
-            self.align(if present { variant.alternative_align } else { 1 });
+            self.align(if present || self.plan.padding == Padding::Pitch { variant.alternative_align } else { 1 });
             return read(self);
         }
         self.align(4);
@@ -203,9 +227,17 @@ impl<'a> Reader<'a> {
         let end = std::mem::replace(&mut self.at, start);
         self.bytes = &all[..end.min(all.len())];
         let value = read(self);
-        (self.bytes, self.at) = (all, end);
+        (self.bytes, self.at, self.taken_by) = (all, end, None);
         value
     }
+}
+
+#[cold]
+pub(super) fn unknown_length(element: &Datatype) -> Fault {
+    let name = &element.name;
+    Fault::new(format!(
+        "a lengthless array of `{name}` is not last in the value, and no note of the FOM gives its length"
+    ))
 }
 
 /// The text in an array's bytes. In a fixed array it ends at the first null.

@@ -201,7 +201,7 @@ impl<'w, 'a> Serializer for Encoder<'w, 'a> {
     fn serialize_none(self) -> Result<()> {
         match self.datatype.optional() {
             _ if self.member => self.writer.absent = true,
-            Some(_) => self.writer.count(0),
+            Some(element) => self.writer.empty(element),
             None => return Err(misfit(self.datatype, "an absent value")),
         }
         Ok(())

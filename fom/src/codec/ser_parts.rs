@@ -7,8 +7,9 @@ use serde::ser::{
 };
 
 use super::fault::{Fault, Result};
+use super::reader::Reader;
 use super::ser::{Encoder, misfit};
-use super::writer::{OpenLength, Writer};
+use super::writer::{OpenLength, Writer, no_count};
 use crate::datatype::{Array, Datatype, Framing, Kind, Record};
 
 /// Present if the compound is a variant's alternative, which has to be closed after it.
@@ -34,13 +35,15 @@ pub(super) struct Fields<'w, 'a> {
     next: usize,
     /// Fields that came before their turn. Unallocated until one does.
     early: Vec<Option<Vec<u8>>>,
+    /// If the record has lengths: the value of each integer field, and the length of each array.
+    numbers: Vec<i128>,
 }
 
 impl<'w, 'a> Fields<'w, 'a> {
     #[inline]
     pub fn new(Encoder { writer, datatype, .. }: Encoder<'w, 'a>, alternative: Alternative) -> Result<Self> {
         let Kind::Record(record) = &datatype.kind else { return Err(misfit(datatype, "a struct or object")) };
-        Ok(Self { writer, datatype, record, alternative, position: 0, next: 0, early: Vec::new() })
+        Ok(Self { writer, datatype, record, alternative, position: 0, next: 0, early: Vec::new(), numbers: Vec::new() })
     }
 
     #[inline]
@@ -62,11 +65,37 @@ impl<'w, 'a> Fields<'w, 'a> {
         let written = self.writer.part(self.record.fields[index].datatype, value);
         written.map_err(|fault| fault.in_field(&self.record.names[index]))?;
         self.writer.base = base;
+        if self.record.has_lengths {
+            self.note_number(index)?;
+        }
         if in_turn {
             self.next += 1;
             return Ok(());
         }
         self.set_aside(index, start)
+    }
+
+    fn note_number(&mut self, index: usize) -> Result<()> {
+        let Writer { types, plan, out, length, .. } = &*self.writer;
+        self.numbers.resize(self.record.fields.len(), 0);
+        self.numbers[index] = match types[self.record.fields[index].datatype].int() {
+            Some(int) => Reader::new(types, plan, &out[out.len().saturating_sub(int.size)..]).number(int)?,
+            None => *length as i128,
+        };
+        Ok(())
+    }
+
+    /// A reader would misread an array whose length is not what its record says.
+    fn check_lengths(&self) -> Result<()> {
+        for ((field, name), &given) in self.record.fields.iter().zip(self.record.names.iter()).zip(&self.numbers) {
+            let Some(length) = &field.length else { continue };
+            let count = length.count(&self.numbers).ok_or_else(|| no_count().in_field(name))?;
+            if count as i128 != given {
+                let reason = format!("the array has {given} elements, and the fields before it say {count}");
+                return Err(Fault::new(reason).in_field(name));
+            }
+        }
+        Ok(())
     }
 
     fn set_aside(&mut self, index: usize, start: usize) -> Result<()> {
@@ -83,6 +112,9 @@ impl<'w, 'a> Fields<'w, 'a> {
         if self.next < self.record.fields.len() {
             self.write_the_rest()?;
         }
+        if self.record.has_lengths {
+            self.check_lengths()?;
+        }
         close(self.writer, self.alternative);
         Ok(())
     }
@@ -95,12 +127,14 @@ impl<'w, 'a> Fields<'w, 'a> {
             if given.is_none() {
                 self.writer.fill(field.padding.unwrap_or(0).max(4))?;
             }
-            match (given, field.padding) {
-                (Some(bytes), _) => self.writer.out.extend_from_slice(bytes),
-                (None, Some(count)) => self.writer.zeros(count),
+            match (given, field.padding, datatype.optional()) {
+                (Some(bytes), ..) => self.writer.out.extend_from_slice(bytes),
+                (None, Some(count), _) => self.writer.zeros(count),
                 // What `skip_serializing_if` leaves out: `None`, or an empty list or string.
-                (None, None) if datatype.optional().is_some() => self.writer.count(0),
-                (None, None) => return Err(Fault::new(format!("field `{}` is missing", self.record.names[index]))),
+                (None, None, Some(element)) => self.writer.empty(element),
+                (None, None, None) => {
+                    return Err(Fault::new(format!("field `{}` is missing", self.record.names[index])));
+                }
             }
         }
         Ok(())

@@ -1,8 +1,9 @@
 //! Writes the standard's encodings, with their padding.
 
+use super::Padding;
 use super::fault::{Fault, Result};
 use super::plan::Plan;
-use crate::datatype::{Array, Content, Datatypes, Enumeration, Framing, Int, Representation, Variant};
+use crate::datatype::{Array, Content, Datatypes, Enumeration, Framing, Int, Representation, TypeId, Variant};
 
 /// The longest fixed array that a short string is stretched to.
 const MAX_FILL: usize = 1 << 20;
@@ -19,6 +20,8 @@ pub(super) struct Writer<'a> {
     /// The member just written turned out to have no value.
     pub absent: bool,
     filled: usize,
+    /// The number of elements in the lengthless array that was closed last.
+    pub length: usize,
 }
 
 /// Where an extendable alternative's length goes, and where the alternative starts.
@@ -27,7 +30,7 @@ pub(super) type OpenLength = Option<(usize, usize)>;
 impl<'a> Writer<'a> {
     #[inline]
     pub fn new(types: &'a Datatypes, plan: &'a Plan, out: &'a mut Vec<u8>) -> Self {
-        Self { types, plan, base: out.len(), out, depth: 0, absent: false, filled: 0 }
+        Self { types, plan, base: out.len(), out, depth: 0, absent: false, filled: 0, length: 0 }
     }
 
     #[inline]
@@ -66,6 +69,20 @@ impl<'a> Writer<'a> {
         self.out.extend_from_slice(&(count as u32).to_be_bytes());
     }
 
+    /// Writes a variable array with no elements.
+    #[inline]
+    pub fn empty(&mut self, element: TypeId) {
+        self.count(0);
+        self.pad_empty(element);
+    }
+
+    #[inline]
+    fn pad_empty(&mut self, element: TypeId) {
+        if self.plan.padding == Padding::OpenRti {
+            self.align(self.types[element].align);
+        }
+    }
+
     #[inline]
     fn set_count(&mut self, at: usize, count: usize) {
         self.out[at..at + 4].copy_from_slice(&(count as u32).to_be_bytes());
@@ -85,6 +102,7 @@ impl<'a> Writer<'a> {
     pub fn close_array(&mut self, array: &Array, start: usize, count: usize) -> Result<()> {
         check_count(array, count)?;
         match array.framing {
+            Framing::Counted if count == 0 => self.pad_empty(array.element),
             Framing::Counted => self.set_count(start, count),
             Framing::NullTerminated => {
                 let unit = array.unit().unwrap_or(1);
@@ -93,7 +111,8 @@ impl<'a> Writer<'a> {
                 }
                 self.zeros(unit);
             }
-            Framing::Fixed | Framing::Lengthless | Framing::Packed => {}
+            Framing::Lengthless | Framing::Packed => self.length = count,
+            Framing::Fixed => {}
         }
         Ok(())
     }
@@ -150,7 +169,7 @@ impl<'a> Writer<'a> {
             self.count(0);
             self.out.len() - 4
         });
-        if present {
+        if present || (self.plan.padding == Padding::Pitch && !variant.extendable) {
             self.align(variant.alternative_align);
         }
         length.map(|at| (at, self.out.len()))
@@ -162,6 +181,11 @@ impl<'a> Writer<'a> {
             self.set_count(at, self.out.len() - start);
         }
     }
+}
+
+#[cold]
+pub(super) fn no_count() -> Fault {
+    Fault::new("the fields before it give the array no possible length")
 }
 
 #[inline]

@@ -18,10 +18,10 @@ const MAX_PADDING: usize = 1024;
 
 /// Why a datatype cannot be used.
 enum Refusal {
-    /// The module is at fault, which is worth a warning.
+    /// The module is at fault, or asks for what is not supported. That is worth a warning.
     Flaw(String),
-    /// The standard allows it, or the flaw is in another datatype.
-    Unsupported(String),
+    /// The flaw is in another datatype, which has the warning.
+    Inherited(String),
 }
 
 type Compiled = Result<(Kind, usize), Refusal>;
@@ -61,7 +61,7 @@ impl Datatypes {
         });
         for (id, datatype) in defined {
             let (kind, align) = table.define(datatype).unwrap_or_else(|refusal| {
-                let (Refusal::Flaw(reason) | Refusal::Unsupported(reason)) = &refusal;
+                let (Refusal::Flaw(reason) | Refusal::Inherited(reason)) = &refusal;
                 let message = format!("datatype `{}` cannot be used: {reason}", datatype.name);
                 if matches!(refusal, Refusal::Flaw(_)) {
                     warnings.push(Warning { place: datatype.origin.place(), message: message.clone() });
@@ -72,6 +72,7 @@ impl Datatypes {
             table.all[id].align = align;
         }
         table.spread_alignment();
+        table.apply_lengths(draft, warnings);
         table
     }
 
@@ -111,7 +112,7 @@ impl Datatypes {
                     _ if bits > 0 && bits % 8 == 0 => {
                         Ok((Kind::Array(self.octets(Framing::Fixed, size, size)), size.next_power_of_two().min(8)))
                     }
-                    _ => Err(Refusal::Unsupported("its size is not a whole number of octets".into())),
+                    _ => Err(Refusal::Flaw("its size is not a whole number of octets".into())),
                 }
             }
             Definition::Simple { .. } if datatype.name == "HLAASCIIchar" => char(1),
@@ -149,7 +150,7 @@ impl Datatypes {
         let (min, max) = match bounds(cardinality) {
             Some((min, max)) if min == max || framing != Framing::Fixed => (min, max),
             None if cardinality.contains(',') => {
-                return Err(Refusal::Unsupported("it is a variable array of several dimensions".into()));
+                return Err(Refusal::Flaw("it is a variable array of several dimensions".into()));
             }
             _ => return Err(Refusal::Flaw(format!("`{cardinality}` is not a cardinality for {encoding}"))),
         };
@@ -168,7 +169,7 @@ impl Datatypes {
         match (framing, min, max) {
             (Framing::Counted, 0, 1) => Ok((Kind::Optional(element.id), 4)),
             (Framing::NullTerminated, ..) if content == Content::Other => {
-                Err(Refusal::Unsupported("it is null-terminated but holds neither octets nor characters".into()))
+                Err(Refusal::Flaw("it is null-terminated but holds neither octets nor characters".into()))
             }
             _ => {
                 let array = Array { element: element.id, framing, min, max, content };
@@ -191,9 +192,9 @@ impl Datatypes {
                 }
                 _ => None,
             };
-            Field { datatype: datatype.id, padding }
+            Field { datatype: datatype.id, padding, length: None }
         };
-        Ok((Kind::Record(Record { names, fields: declared.iter().map(field).collect() }), 1))
+        Ok((Kind::Record(Record { names, fields: declared.iter().map(field).collect(), has_lengths: false }), 1))
     }
 
     fn variant(&self, discriminant: &Datatype, declared: &[AlternativeDecl], encoding: &str) -> Compiled {
@@ -367,12 +368,12 @@ fn range(text: &str) -> Option<(&str, &str)> {
 
 fn own_encoding(encoding: &str) -> Refusal {
     let start: String = encoding.chars().take(60).collect();
-    Refusal::Unsupported(format!("its encoding `{start}` is not a standard one"))
+    Refusal::Flaw(format!("its encoding `{start}` is not a standard one"))
 }
 
 fn unfit(datatype: &Datatype, role: &str) -> Refusal {
     match &datatype.kind {
-        Kind::Unusable(_) => Refusal::Unsupported(format!("it has no usable datatype as {role}: `{}`", datatype.name)),
+        Kind::Unusable(_) => Refusal::Inherited(format!("it has no usable datatype as {role}: `{}`", datatype.name)),
         _ => Refusal::Flaw(format!("`{}` cannot be {role}", datatype.name)),
     }
 }

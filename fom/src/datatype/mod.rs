@@ -2,12 +2,14 @@
 
 mod compile;
 pub(crate) mod graph;
+mod lengths;
 mod names;
 
 use std::collections::HashMap;
 use std::ops::{Index, RangeInclusive};
 use std::sync::Arc;
 
+use self::lengths::Formula;
 pub(crate) use self::names::Names;
 use crate::Error;
 
@@ -82,7 +84,7 @@ pub(crate) enum Framing {
     Fixed,
     Counted,
     NullTerminated,
-    /// It runs to the end of the value.
+    /// It runs to the end of the value, unless its record or its cardinality gives its length.
     Lengthless,
     /// The same, with no padding between elements.
     Packed,
@@ -101,12 +103,16 @@ pub(crate) enum Content {
 pub(crate) struct Record {
     pub names: Names,
     pub fields: Vec<Field>,
+    /// Whether any field has a `length`.
+    pub has_lengths: bool,
 }
 
 pub(crate) struct Field {
     pub datatype: TypeId,
     /// The number of zero bytes, if the field is only padding. Values need not mention such a field.
     pub padding: Option<usize>,
+    /// The number of elements, if the field is a lengthless array with a note that gives it.
+    pub length: Option<Formula>,
 }
 
 pub(crate) struct Variant {

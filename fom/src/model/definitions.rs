@@ -1,10 +1,13 @@
 //! The classes, members and dimensions of a merged FOM.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::{AttributeHandle, DimensionHandle, InteractionClassHandle, ObjectClassHandle, ParameterHandle};
+use crate::{
+    AttributeHandle, DimensionHandle, InteractionClassHandle, ObjectClassHandle, ParameterHandle, TransportationHandle,
+};
 
 crate::numbered! {
     /// The order in which messages are delivered.
@@ -38,6 +41,16 @@ macro_rules! switches {
         }
 
         impl Switch {
+            /// Every switch of the 2010 and 2025 editions that is either on or off.
+            pub const ALL: &[Switch] = &[$(Self::$variant,)*];
+
+            /// Its name in a module, such as `autoProvide`.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)*
+                }
+            }
+
             pub(crate) fn from_name(name: &str) -> Option<Self> {
                 match name {
                     $($name => Some(Self::$variant),)*
@@ -166,7 +179,7 @@ impl ObjectClass {
 pub struct InteractionClass {
     pub(super) class: Class<InteractionClassHandle, ParameterHandle>,
     pub(super) order: OrderType,
-    pub(super) transportation: TransportationType,
+    pub(super) transportation: (TransportationType, TransportationHandle),
 }
 
 impl InteractionClass {
@@ -190,7 +203,12 @@ impl InteractionClass {
 
     /// How its interactions travel.
     pub fn transportation(&self) -> TransportationType {
-        self.transportation
+        self.transportation.0
+    }
+
+    /// The transportation that its module names, which may be the FOM's own.
+    pub fn transportation_handle(&self) -> TransportationHandle {
+        self.transportation.1
     }
 }
 
@@ -202,7 +220,7 @@ pub struct Attribute {
     pub(super) class: ObjectClassHandle,
     pub(super) datatype: Option<String>,
     pub(super) order: OrderType,
-    pub(super) transportation: TransportationType,
+    pub(super) transportation: (TransportationType, TransportationHandle),
     pub(super) dimensions: Vec<DimensionHandle>,
 }
 
@@ -234,7 +252,12 @@ impl Attribute {
 
     /// How its updates travel.
     pub fn transportation(&self) -> TransportationType {
-        self.transportation
+        self.transportation.0
+    }
+
+    /// The transportation that its module names, which may be the FOM's own.
+    pub fn transportation_handle(&self) -> TransportationHandle {
+        self.transportation.1
     }
 
     /// The dimensions available to it, sorted: its own, as the 2000 and 2010 formats give them, and those of the
@@ -282,6 +305,7 @@ pub struct Dimension {
     pub(super) name: String,
     pub(super) datatype: Option<String>,
     pub(super) upper_bound: u64,
+    pub(super) default_range: Option<Range<u64>>,
 }
 
 impl Dimension {
@@ -303,5 +327,11 @@ impl Dimension {
     /// Ranges lie between 0 and this bound. It is `i64::MAX` if no module gives one.
     pub fn upper_bound(&self) -> u64 {
         self.upper_bound
+    }
+
+    /// The range of a region that leaves this dimension out where it is available. It is never empty, and ends within
+    /// the upper bound. With `None`, as for `Excluded` or no value, such a region does not have the dimension.
+    pub fn default_range(&self) -> Option<Range<u64>> {
+        self.default_range.clone()
     }
 }

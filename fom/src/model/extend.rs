@@ -97,3 +97,30 @@ pub(super) fn extend(
         _ => Err("they are different kinds of datatype".into()),
     }
 }
+/// Whether a module gives one of the standard's datatypes another encoding, and not just the words of its edition.
+pub(super) fn redefines(standard: &Definition, new: &Definition) -> bool {
+    use Definition::{Array, Basic, Enumerated, Simple};
+    fn plain(name: &str) -> &str {
+        match name {
+            "HLAbyte" => "HLAoctet",
+            "HLAmoduleDesignator" => "HLAunicodeString",
+            _ if name.starts_with("HLA") && name.ends_with("Handle") => "HLAhandle",
+            _ => name,
+        }
+    }
+    match (standard, new) {
+        (Basic { bits, little_endian, .. }, Basic { bits: new_bits, little_endian: new_endian, .. }) => {
+            bits != new_bits || (*bits > 8 && little_endian != new_endian)
+        }
+        (Enumerated { representation, enumerators }, Enumerated { representation: other, enumerators: new }) => {
+            representation != other || new.iter().any(|each| !enumerators.contains(each))
+        }
+        (Simple { representation }, Simple { representation: new } | Enumerated { representation: new, .. }) => {
+            representation != new
+        }
+        (Array { element, cardinality, encoding }, Array { element: new, cardinality: count, encoding: framing }) => {
+            plain(element) != plain(new) || !cardinality.eq_ignore_ascii_case(count) || encoding != framing
+        }
+        _ => true,
+    }
+}

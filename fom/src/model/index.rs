@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 pub(super) struct Index(OnceLock<Vec<u32>>);
 
 impl Index {
-    pub fn find<'a, T, K: Ord>(&self, items: &'a [T], key: impl Fn(&'a T) -> K, wanted: K) -> Option<&'a T> {
+    pub fn find<'a: 'k, 'k, T, K: Ord>(&self, items: &'a [T], key: impl Fn(&'k T) -> K, wanted: K) -> Option<&'a T> {
         let key_at = |&position: &u32| key(&items[position as usize]);
         let sorted = self.0.get_or_init(|| {
             let mut positions: Vec<_> = (0..items.len() as u32).collect();

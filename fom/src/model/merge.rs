@@ -1,14 +1,18 @@
 //! Lays modules over one another, and finds where they disagree.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{HashMap, HashSet};
 use std::fmt::Debug;
+use std::hash::Hash;
+use std::ops::Range;
 
 use super::PREDEFINED;
-use super::extend::{Rows, extend};
+use super::extend::{Rows, extend, redefines};
+use super::tree::Tree;
 use crate::read::datatypes::{DatatypeDecl, Definition};
-use crate::read::{ClassDecl, Delivery, INTERACTION_ROOT, OBJECT_ROOT};
-use crate::{Edition, Error, Module, OrderType, Place, Switch, TransportationType};
+use crate::read::tables::{DimensionDecl, Row};
+use crate::read::{INTERACTION_ROOT, OBJECT_ROOT};
+use crate::{Edition, Error, Fom, Module, Place, Switch, TransportationType, Warning};
 
 /// The modules merged so far. Everything is numbered by first appearance, and those numbers become the handles.
 #[derive(Default)]
@@ -19,55 +23,94 @@ pub(crate) struct Draft<'a> {
     pub dimension_names: HashMap<&'a str, usize>,
     pub datatypes: Vec<DraftDatatype<'a>>,
     pub datatype_names: HashMap<&'a str, usize>,
-    pub transportations: HashMap<&'a str, TransportationType>,
-    pub switches: BTreeMap<Switch, bool>,
-    pub automatic_resign_action: Option<&'a str>,
+    pub transportations: Table<'a, &'a str, TransportationType>,
+    pub update_rates: Table<'a, &'a str, f64>,
+    pub switches: Table<'a, Switch, bool>,
+    pub resign_action: Table<'a, (), &'a str>,
+    pub passed_over: PassedOver,
 }
 
+/// A table in which the first row for a key holds.
+pub(crate) struct Table<'a, K, V> {
+    pub rows: Vec<(K, V, Origin<'a>)>,
+    pub positions: HashMap<K, usize>,
+}
+
+impl<K, V> Default for Table<'_, K, V> {
+    fn default() -> Self {
+        Self { rows: Vec::new(), positions: HashMap::new() }
+    }
+}
+
+impl<'a, K: Copy + Eq + Hash, V: PartialEq> Table<'a, K, V> {
+    /// Gives the earlier row's place, if that says otherwise.
+    fn add(&mut self, key: K, value: V, origin: Origin<'a>) -> Option<Origin<'a>> {
+        let position = *self.positions.entry(key).or_insert(self.rows.len());
+        match self.rows.get(position) {
+            Some((_, known, first)) => (*known != value).then_some(*first),
+            None => {
+                self.rows.push((key, value, origin));
+                None
+            }
+        }
+    }
+}
+
+/// What modules say that has no effect.
 #[derive(Default)]
-pub(crate) struct Tree<'a> {
-    pub classes: Vec<DraftClass<'a>>,
-    pub members: Vec<DraftMember<'a>>,
-    /// By parent and own name.
-    pub class_names: HashMap<(usize, &'a str), usize>,
-    /// By declaring class and name.
-    pub member_names: HashMap<(usize, &'a str), usize>,
+pub(crate) struct PassedOver {
+    pub warnings: Vec<Warning>,
+    /// For each module, the elements that Latchwork 0.1 would refuse it for.
+    pub cuts: Vec<HashSet<u32>>,
 }
 
-pub(crate) struct DraftClass<'a> {
-    pub name: &'a str,
-    pub origin: Origin<'a>,
-    pub parent: Option<usize>,
-    pub members: Vec<usize>,
-    pub delivery: DraftDelivery<'a>,
-    pub directed: Vec<(&'a str, Origin<'a>)>,
-}
+impl PassedOver {
+    fn warn(&mut self, origin: Origin<'_>, message: String) {
+        if self.warnings.len() <= Fom::MAX_WARNINGS && !origin.module.is_standard_mim() {
+            self.warnings.push(Warning { place: origin.place(), message });
+        }
+    }
 
-pub(crate) struct DraftMember<'a> {
-    pub name: &'a str,
-    pub origin: Origin<'a>,
-    pub class: usize,
-    pub datatype: Stated<'a, &'a str>,
-    pub delivery: DraftDelivery<'a>,
-}
+    pub(super) fn overruled(&mut self, subject: &str, origin: Origin<'_>, (first, reason): Clash<'_>) {
+        let first = if first.is_predefined() { "in the standard".into() } else { format!("at {}", first.place()) };
+        self.warn(origin, format!("{subject} is passed over for its definition {first}: {reason}"));
+    }
 
-#[derive(Default)]
-pub(crate) struct DraftDelivery<'a> {
-    pub order: Stated<'a, OrderType>,
-    pub transportation: Stated<'a, &'a str>,
-    pub dimensions: Vec<(&'a [String], Origin<'a>)>,
+    pub(super) fn cut(&mut self, element: u32) {
+        if let Some(cuts) = self.cuts.last_mut() {
+            cuts.insert(element);
+        }
+    }
+
+    /// A clash is an error, unless one side is built in: nobody can put that side right.
+    pub(super) fn settle(
+        &mut self,
+        subject: String,
+        origin: Origin<'_>,
+        element: u32,
+        clash: Clash<'_>,
+    ) -> Result<(), Error> {
+        if !clash.0.is_predefined() && !clash.0.module.is_standard_mim() && !origin.module.is_standard_mim() {
+            return Err(conflict(subject, origin, clash));
+        }
+        self.cut(element);
+        self.overruled(&subject, origin, clash);
+        Ok(())
+    }
 }
 
 pub(crate) struct DraftDimension<'a> {
     pub name: &'a str,
     pub datatype: Stated<'a, &'a str>,
     pub upper_bound: Stated<'a, u64>,
+    pub default_range: Stated<'a, Option<Range<u64>>>,
 }
 
 pub(crate) struct DraftDatatype<'a> {
     pub name: &'a str,
     pub origin: Origin<'a>,
     pub definition: Cow<'a, Definition>,
+    pub lengths: &'a [(usize, String)],
     /// The last module to define or extend it. Each may do so once.
     latest: &'a Module,
     first: &'a DatatypeDecl,
@@ -83,7 +126,11 @@ pub(crate) struct Origin<'a> {
     line: u32,
 }
 
-impl Origin<'_> {
+impl<'a> Origin<'a> {
+    pub fn new(module: &'a Module, line: u32) -> Self {
+        Self { module, line }
+    }
+
     pub fn place(self) -> Place {
         self.module.place(self.line)
     }
@@ -93,19 +140,30 @@ impl Origin<'_> {
         std::ptr::eq(self.module, &*PREDEFINED)
     }
 
-    fn is_2025(self) -> bool {
+    pub fn is_2025(self) -> bool {
         self.module.edition() >= Edition::Ieee2025
     }
 }
 
 /// Where the earlier definition is, and how the later one differs.
-type Clash<'a> = (Origin<'a>, String);
+pub(super) type Clash<'a> = (Origin<'a>, String);
 
 pub(super) fn conflict(subject: String, second: Origin<'_>, (first, reason): Clash<'_>) -> Error {
     Error::Conflict { subject, first: first.place(), second: second.place(), reason }
 }
 
-fn state<'a, T: PartialEq + Debug>(
+/// Lays a property over what is known of it. What the standard predefines stays as it is.
+pub(super) fn state<'a, T: PartialEq + Debug>(
+    known: &mut Stated<'a, T>,
+    value: Option<T>,
+    origin: Origin<'a>,
+    property: &str,
+) -> Result<(), Clash<'a>> {
+    agree(known, value, origin, property).or_else(|clash| if clash.0.is_predefined() { Ok(()) } else { Err(clash) })
+}
+
+/// The same, but a difference from the standard is a clash too.
+pub(super) fn agree<'a, T: PartialEq + Debug>(
     known: &mut Stated<'a, T>,
     value: Option<T>,
     origin: Origin<'a>,
@@ -113,7 +171,7 @@ fn state<'a, T: PartialEq + Debug>(
 ) -> Result<(), Clash<'a>> {
     match (&known, value) {
         (None, Some(value)) => *known = Some((value, origin)),
-        (Some((old, first)), Some(new)) if *old != new && !first.is_predefined() => {
+        (Some((old, first)), Some(new)) if *old != new => {
             return Err((*first, format!("its {property} is {new:?} here and {old:?} there").replace('"', "`")));
         }
         _ => {}
@@ -121,58 +179,58 @@ fn state<'a, T: PartialEq + Debug>(
     Ok(())
 }
 
-impl<'a> DraftDelivery<'a> {
-    fn add(&mut self, delivery: &'a Delivery, origin: Origin<'a>) -> Result<(), Clash<'a>> {
-        state(&mut self.order, delivery.order, origin, "order")?;
-        state(&mut self.transportation, delivery.transportation.as_deref(), origin, "transportation")?;
-        if delivery.dimensions.is_empty() {
-            return Ok(());
-        }
-        // The 2025 edition lets a module add dimensions. Before it, the lists must agree.
-        if !origin.is_2025() {
-            let mut earlier = self.dimensions.first().copied().filter(|(_, first)| !first.is_2025());
-            state(&mut earlier, Some(&delivery.dimensions), origin, "list of dimensions")?;
-        }
-        self.dimensions.push((&delivery.dimensions, origin));
-        if !origin.is_2025() && self.dimensions[0].1.is_2025() {
-            let last = self.dimensions.len() - 1;
-            self.dimensions.swap(0, last);
-        }
-        Ok(())
-    }
-}
-
 impl<'a> Draft<'a> {
     pub fn add(&mut self, module: &'a Module) -> Result<(), Error> {
         let declared = module.declarations();
-        self.objects.add_top(module, &declared.objects, OBJECT_ROOT, ["object class", "attribute"])?;
-        self.interactions.add_top(
-            module,
-            &declared.interactions,
-            INTERACTION_ROOT,
-            ["interaction class", "parameter"],
-        )?;
-        for dimension in &declared.dimensions {
-            let origin = Origin { module, line: dimension.line };
-            let index = *self.dimension_names.entry(&dimension.name).or_insert_with(|| {
-                self.dimensions.push(DraftDimension { name: &dimension.name, datatype: None, upper_bound: None });
-                self.dimensions.len() - 1
-            });
-            let known = &mut self.dimensions[index];
-            state(&mut known.datatype, dimension.datatype.as_deref(), origin, "datatype")
-                .and_then(|()| state(&mut known.upper_bound, dimension.upper_bound, origin, "upper bound"))
-                .map_err(|clash| conflict(format!("dimension `{}`", dimension.name), origin, clash))?;
+        let (passed, at) = (&mut self.passed_over, |line| Origin { module, line });
+        passed.cuts.push(HashSet::new());
+        declared.remarks.0.iter().for_each(|(line, message)| passed.warn(at(*line), message.clone()));
+        self.objects.add(module, &declared.objects, OBJECT_ROOT, ["object class", "attribute"], passed)?;
+        let kinds = ["interaction class", "parameter"];
+        self.interactions.add(module, &declared.interactions, INTERACTION_ROOT, kinds, passed)?;
+        let mut overrule = |kind: &str, name: &str, line, first: Option<Origin<'_>>| {
+            if let Some(first) = first {
+                passed.overruled(&format!("{kind} `{name:.512}`"), at(line), (first, "they differ".into()));
+            }
+        };
+        for Row { key, value, line } in &declared.transportations {
+            overrule("transportation", key, *line, self.transportations.add(key, *value, at(*line)));
         }
-        for datatype in &declared.datatypes {
-            self.add_datatype(datatype, Origin { module, line: datatype.line })?;
+        for Row { key, value, line } in &declared.update_rates {
+            overrule("update rate", key, *line, self.update_rates.add(key, *value, at(*line)));
         }
-        for (name, kind) in &declared.transportations {
-            self.transportations.entry(name).or_insert(*kind);
+        for &Row { key, value, line } in &declared.switches {
+            overrule("switch", key.name(), line, self.switches.add(key, value, at(line)));
         }
-        for &(switch, enabled) in &declared.switches {
-            self.switches.entry(switch).or_insert(enabled);
+        for Row { value, line, .. } in &declared.resign_actions {
+            overrule("switch", "automaticResignAction", *line, self.resign_action.add((), value, at(*line)));
         }
-        self.automatic_resign_action = self.automatic_resign_action.or(declared.automatic_resign_action.as_deref());
+        declared.dimensions.iter().try_for_each(|dimension| self.add_dimension(dimension, at(dimension.line)))?;
+        declared.datatypes.iter().try_for_each(|datatype| self.add_datatype(datatype, at(datatype.line)))
+    }
+
+    fn add_dimension(&mut self, new: &'a DimensionDecl, origin: Origin<'a>) -> Result<(), Error> {
+        let index = *self.dimension_names.entry(&new.name).or_insert_with(|| {
+            let (datatype, upper_bound, default_range) = Default::default();
+            self.dimensions.push(DraftDimension { name: &new.name, datatype, upper_bound, default_range });
+            self.dimensions.len() - 1
+        });
+        let (known, subject) = (&mut self.dimensions[index], || format!("dimension `{}`", new.name));
+        let datatype = agree(&mut known.datatype, new.datatype.as_deref(), origin, "datatype");
+        let upper_bound = agree(&mut known.upper_bound, new.upper_bound, origin, "upper bound");
+        for clash in [datatype, upper_bound].into_iter().filter_map(Result::err) {
+            if !clash.0.is_predefined() {
+                return Err(conflict(subject(), origin, clash));
+            }
+            self.passed_over.overruled(&subject(), origin, clash);
+        }
+        if let Err((first, _)) = agree(&mut known.default_range, new.default_range.clone(), origin, "default range") {
+            self.passed_over.overruled(
+                &format!("the default range of {}", subject()),
+                origin,
+                (first, "they differ".into()),
+            );
+        }
         Ok(())
     }
 
@@ -183,6 +241,7 @@ impl<'a> Draft<'a> {
                 name: &new.name,
                 origin,
                 definition: Cow::Borrowed(&new.definition),
+                lengths: &new.lengths,
                 latest: origin.module,
                 first: new,
                 rows: None,
@@ -190,7 +249,19 @@ impl<'a> Draft<'a> {
             return Ok(());
         };
         let known = &mut self.datatypes[index];
-        if known.origin.is_predefined() || *known.definition == new.definition {
+        let subject = || format!("datatype `{}`", new.name);
+        if *known.definition == new.definition {
+            if known.lengths.is_empty() {
+                known.lengths = &new.lengths;
+            } else if !new.lengths.is_empty() && known.lengths != new.lengths {
+                self.passed_over.overruled(&subject(), origin, (known.origin, "their notes give other lengths".into()));
+            }
+            return Ok(());
+        }
+        if known.origin.is_predefined() {
+            if redefines(&known.definition, &new.definition) {
+                self.passed_over.overruled(&subject(), origin, (known.origin, "they are encoded differently".into()));
+            }
             return Ok(());
         }
         let same_module = std::ptr::eq(origin.module, known.latest);
@@ -199,52 +270,6 @@ impl<'a> Draft<'a> {
         let rows = known.rows.get_or_insert_with(|| Box::new(Rows::of(&known.first.definition)));
         extend(known.definition.to_mut(), rows, &new.definition, may_extend)
             .map(|()| rows.add(&new.definition))
-            .map_err(|reason| conflict(format!("datatype `{}`", new.name), origin, (known.origin, reason)))
-    }
-}
-
-/// What a tree's classes and members are called in messages.
-pub(super) type Kinds = [&'static str; 2];
-
-impl<'a> Tree<'a> {
-    fn add_top(&mut self, module: &'a Module, classes: &'a [ClassDecl], root: &str, kinds: Kinds) -> Result<(), Error> {
-        // A class written outside the root can only be meant as its subclass.
-        classes.iter().try_for_each(|class| self.add_class(module, class, (class.name != root).then_some(0), kinds))
-    }
-
-    fn add_class(
-        &mut self,
-        module: &'a Module,
-        class: &'a ClassDecl,
-        parent: Option<usize>,
-        kinds: Kinds,
-    ) -> Result<(), Error> {
-        let origin = Origin { module, line: class.line };
-        let next = self.classes.len();
-        let index = parent.map_or(0, |parent| *self.class_names.entry((parent, &class.name)).or_insert(next));
-        if index == next {
-            let (members, delivery, directed) = Default::default();
-            self.classes.push(DraftClass { name: &class.name, origin, parent, members, delivery, directed });
-        }
-        let known = &mut self.classes[index];
-        known.directed.extend(class.directed.iter().map(|(name, line)| (&**name, Origin { module, line: *line })));
-        let added = known.delivery.add(&class.delivery, origin);
-        added.map_err(|clash| conflict(format!("{} `{}`", kinds[0], class.name), origin, clash))?;
-
-        for member in &class.members {
-            let origin = Origin { module, line: member.line };
-            let next = self.members.len();
-            let number = *self.member_names.entry((index, &member.name)).or_insert(next);
-            if number == next {
-                let (datatype, delivery) = Default::default();
-                self.members.push(DraftMember { name: &member.name, origin, class: index, datatype, delivery });
-                self.classes[index].members.push(number);
-            }
-            let known = &mut self.members[number];
-            state(&mut known.datatype, member.datatype.as_deref(), origin, "datatype")
-                .and_then(|()| known.delivery.add(&member.delivery, origin))
-                .map_err(|clash| conflict(format!("{} `{}.{}`", kinds[1], class.name, member.name), origin, clash))?;
-        }
-        class.subclasses.iter().try_for_each(|subclass| self.add_class(module, subclass, Some(index), kinds))
+            .or_else(|reason| self.passed_over.settle(subject(), origin, new.id, (known.origin, reason)))
     }
 }

@@ -1,12 +1,14 @@
 //! The merged object model.
 
 mod definitions;
+mod delivery;
 mod extend;
 mod index;
 pub(crate) mod merge;
 mod resolve;
+mod tree;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fmt;
 use std::iter::successors;
 use std::sync::{Arc, LazyLock, OnceLock};
@@ -14,13 +16,14 @@ use std::sync::{Arc, LazyLock, OnceLock};
 pub use self::definitions::{
     Attribute, Counts, Dimension, InteractionClass, ObjectClass, OrderType, Parameter, Switch, TransportationType,
 };
+pub use self::delivery::{Transportation, UpdateRate};
 use self::index::Index;
 use crate::codec::Members;
 use crate::datatype::Datatypes;
 use crate::read::{INTERACTION_ROOT, OBJECT_ROOT};
 use crate::{
-    AttributeHandle, DimensionHandle, Error, InteractionClassHandle, Module, ObjectClassHandle, ParameterHandle,
-    Warning,
+    AttributeHandle, DimensionHandle, Edition, Error, InteractionClassHandle, Module, ObjectClassHandle, Padding,
+    ParameterHandle, Warning,
 };
 
 static PREDEFINED: LazyLock<Module> = LazyLock::new(|| {
@@ -45,7 +48,7 @@ static PREDEFINED: LazyLock<Module> = LazyLock::new(|| {
 /// # Ok::<(), latchwork_fom::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Fom(Arc<MergedModules>);
+pub struct Fom(Arc<MergedModules>, Padding);
 
 struct MergedModules {
     modules: Vec<Module>,
@@ -68,6 +71,13 @@ struct MergedModules {
     dimension_names: Index,
     switches: BTreeMap<Switch, bool>,
     automatic_resign_action: Option<String>,
+    transportations: Vec<Transportation>,
+    transportation_names: Index,
+    update_rates: Vec<UpdateRate>,
+    update_rate_names: Index,
+    /// For each module, the elements that its portable form leaves out.
+    cuts: Vec<HashSet<u32>>,
+    portable: OnceLock<Result<Vec<Module>, Error>>,
 }
 
 impl Fom {
@@ -94,12 +104,12 @@ impl Fom {
     /// This FOM with `modules` added. A module with the same bytes as one already in it is passed over.
     pub fn merge(&self, modules: &[Module]) -> Result<Fom, Error> {
         let mut all = self.0.modules.clone();
-        let mut bytes: usize = all.iter().map(|module| module.source().len()).sum();
+        let mut bytes: usize = all.iter().map(Module::xml_bytes).sum();
         for module in modules {
             if all.iter().any(|known| known.has_same_source(module)) {
                 continue;
             }
-            bytes += module.source().len();
+            bytes += module.xml_bytes();
             if all.len() == Self::MAX_MODULES || bytes > Self::MAX_BYTES {
                 let (most, size) = (Self::MAX_MODULES, Self::MAX_BYTES >> 20);
                 let reason = format!("the FOM would pass the limit of {most} modules or {size} MiB");
@@ -107,7 +117,7 @@ impl Fom {
             }
             all.push(module.clone());
         }
-        if all.len() == self.0.modules.len() { Ok(self.clone()) } else { Self::build(all) }
+        if all.len() == self.0.modules.len() { Ok(self.clone()) } else { Ok(Self::build(all)?.with_padding(self.1)) }
     }
 
     fn build(modules: Vec<Module>) -> Result<Fom, Error> {
@@ -115,12 +125,38 @@ impl Fom {
         for module in [&*PREDEFINED].into_iter().chain(&modules) {
             draft.add(module)?;
         }
-        Ok(Fom(Arc::new(resolve::resolve(&draft, modules.clone())?)))
+        Ok(Fom(Arc::new(resolve::resolve(&draft, modules.clone())?), Padding::Least))
     }
 
     /// The modules, in the order they were merged. Merging them anew gives the same handles.
     pub fn modules(&self) -> &[Module] {
         &self.0.modules
+    }
+
+    /// One module for each of [`modules`](Self::modules), as XML from which Latchwork 0.1 gets this FOM's handles.
+    ///
+    /// A FED file is translated. A member that a subclass restates is left out, and so is what gave way to a built-in
+    /// definition. Any other module is given as it is. Merging more modules never changes an earlier one's form. It
+    /// is an error if a module's XML would pass the limits of a module.
+    pub fn portable_modules(&self) -> Result<&[Module], Error> {
+        let portable = |(module, cuts): (&Module, &HashSet<u32>)| {
+            if cuts.is_empty() && module.edition() != Edition::Hla13 {
+                Ok(module.clone())
+            } else {
+                module.rewritten(cuts)
+            }
+        };
+        let all = self.0.portable.get_or_init(|| self.0.modules.iter().zip(&self.0.cuts).map(portable).collect());
+        all.as_deref().map_err(Error::clone)
+    }
+
+    /// This FOM, encoding and decoding with `padding`. So do the codecs bound to it, and FOMs merged from it.
+    pub fn with_padding(&self, padding: Padding) -> Fom {
+        Fom(self.0.clone(), padding)
+    }
+
+    pub(crate) fn padding(&self) -> Padding {
+        self.1
     }
 
     /// The flaws that did not stop the merge, such as a datatype that no module defines.
@@ -246,7 +282,8 @@ impl Fom {
         AttributeHandle::from_raw(0)
     }
 
-    /// Whether `switch` is on. The first module that sets a switch decides, and it is off if none does.
+    /// Whether `switch` is on. The first module that sets a switch decides, and it is off if none does, as in the
+    /// schemas of both editions.
     pub fn switch(&self, switch: Switch) -> bool {
         self.0.switches.get(&switch).is_some_and(|&enabled| enabled)
     }

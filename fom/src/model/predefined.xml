@@ -10,8 +10,8 @@
     <interactionClass name="HLAinteractionRoot" transportation="HLAreliable" order="TimeStamp"/>
   </interactions>
   <dimensions>
-    <dimension name="HLAfederate" dataType="HLAnormalizedFederateHandle"/>
-    <dimension name="HLAserviceGroup" dataType="HLAnormalizedServiceGroup" upperBound="7"/>
+    <dimension name="HLAfederate" dataType="HLAnormalizedFederateHandle" value="Excluded"/>
+    <dimension name="HLAserviceGroup" dataType="HLAnormalizedServiceGroup" upperBound="7" value="Excluded"/>
   </dimensions>
   <transportations>
     <transportation name="HLAreliable" reliable="Yes"/>

@@ -1,18 +1,18 @@
 //! Turns merged declarations into a model: names become handles, and classes get what they inherit.
 
 use std::collections::{HashMap, HashSet};
-use std::iter::successors;
 use std::sync::OnceLock;
 
 use super::definitions::Class;
-use super::merge::{Draft, DraftDelivery, Kinds, Origin, Stated, Tree, conflict};
+use super::merge::{Draft, DraftDimension, Origin, Stated, conflict};
+use super::tree::{DraftDelivery, Kinds, Tree};
 use super::{MergedModules, without_root};
 use crate::datatype::Datatypes;
 use crate::read::INTERACTION_ROOT;
 use crate::{
     Attribute, AttributeHandle, Dimension, DimensionHandle, Error, Fom, Handle, InteractionClass,
     InteractionClassHandle, Module, ObjectClass, ObjectClassHandle, OrderType, Parameter, ParameterHandle,
-    TransportationType, Warning,
+    Transportation, TransportationHandle, TransportationType, UpdateRate, Warning,
 };
 
 struct Resolver<'a> {
@@ -24,7 +24,8 @@ struct Resolver<'a> {
 }
 
 pub(super) fn resolve<'a>(draft: &'a Draft<'a>, modules: Vec<Module>) -> Result<MergedModules, Error> {
-    let mut resolver = Resolver { draft, warnings: Vec::new(), undefined: HashSet::new(), bytes: 0 };
+    let mut resolver =
+        Resolver { draft, warnings: draft.passed_over.warnings.clone(), undefined: HashSet::new(), bytes: 0 };
     let interaction_classes = resolver.interaction_classes()?;
     let interaction_class_names =
         interaction_classes.iter().map(|class| (class.short_name().to_owned(), class.handle())).collect();
@@ -38,14 +39,7 @@ pub(super) fn resolve<'a>(draft: &'a Draft<'a>, modules: Vec<Module>) -> Result<
             datatype: resolver.datatype(member.datatype),
         })
         .collect();
-    let dimensions = (draft.dimensions.iter().zip(0..))
-        .map(|(dimension, number)| Dimension {
-            handle: DimensionHandle::from_raw(number),
-            name: dimension.name.to_owned(),
-            datatype: resolver.datatype(dimension.datatype),
-            upper_bound: dimension.upper_bound.map_or(i64::MAX as u64, |(bound, _)| bound),
-        })
-        .collect();
+    let dimensions = draft.dimensions.iter().zip(0..).map(|(each, number)| resolver.dimension(each, number)).collect();
     for datatype in &draft.datatypes {
         for name in datatype.definition.references() {
             if name == "NA" {
@@ -83,12 +77,44 @@ pub(super) fn resolve<'a>(draft: &'a Draft<'a>, modules: Vec<Module>) -> Result<
         attribute_names: Default::default(),
         parameter_names: Default::default(),
         dimension_names: Default::default(),
-        switches: draft.switches.clone(),
-        automatic_resign_action: draft.automatic_resign_action.map(str::to_owned),
+        transportations: (draft.transportations.rows.iter().zip(0..))
+            .map(|(&(name, kind, _), number)| Transportation {
+                handle: TransportationHandle::from_raw(number),
+                name: name.to_owned(),
+                kind,
+            })
+            .collect(),
+        transportation_names: Default::default(),
+        update_rates: draft
+            .update_rates
+            .rows
+            .iter()
+            .map(|&(name, hertz, _)| UpdateRate { name: name.to_owned(), hertz })
+            .collect(),
+        update_rate_names: Default::default(),
+        switches: draft.switches.rows.iter().map(|&(switch, enabled, _)| (switch, enabled)).collect(),
+        automatic_resign_action: draft.resign_action.rows.first().map(|&(_, action, _)| action.to_owned()),
+        // The first are the predefined module's.
+        cuts: draft.passed_over.cuts[1..].to_vec(),
+        portable: OnceLock::new(),
     })
 }
 
 impl<'a> Resolver<'a> {
+    fn dimension(&mut self, draft: &DraftDimension<'a>, number: u32) -> Dimension {
+        let upper_bound = draft.upper_bound.map_or(i64::MAX as u64, |(bound, _)| bound);
+        let default_range = draft.default_range.clone().and_then(|(range, origin)| {
+            let range = range?;
+            if range.end > upper_bound {
+                let message = format!("the default range of dimension `{}` is cut off at its upper bound", draft.name);
+                self.warnings.push(Warning { place: origin.place(), message });
+            }
+            Some(range.start.min(upper_bound - 1)..range.end.min(upper_bound))
+        });
+        let (handle, name) = (DimensionHandle::from_raw(number), draft.name.to_owned());
+        Dimension { handle, name, datatype: self.datatype(draft.datatype), upper_bound, default_range }
+    }
+
     fn interaction_classes(&mut self) -> Result<Vec<InteractionClass>, Error> {
         let tree = &self.draft.interactions;
         let classes = self.classes(tree, ["interaction class", "parameter"])?.into_iter().zip(&tree.classes);
@@ -194,12 +220,16 @@ impl<'a> Resolver<'a> {
         Ok(handles)
     }
 
-    fn transportation(&mut self, delivery: &DraftDelivery<'a>) -> TransportationType {
-        let Some((name, origin)) = delivery.transportation else { return TransportationType::Reliable };
-        self.draft.transportations.get(name).copied().unwrap_or_else(|| {
-            self.undefined("transportation", name, origin, "`HLAreliable` is used");
-            TransportationType::Reliable
-        })
+    fn transportation(&mut self, delivery: &DraftDelivery<'a>) -> (TransportationType, TransportationHandle) {
+        let table = &self.draft.transportations;
+        let position = delivery.transportation.and_then(|(name, origin)| {
+            table.positions.get(name).copied().or_else(|| {
+                self.undefined("transportation", name, origin, "`HLAreliable` is used");
+                None
+            })
+        });
+        let position = position.unwrap_or(0);
+        (table.rows[position].1, TransportationHandle::from_raw(position as u32))
     }
 
     fn datatype(&mut self, datatype: Stated<'a, &'a str>) -> Option<String> {
@@ -223,16 +253,16 @@ fn order(delivery: &DraftDelivery<'_>) -> OrderType {
     delivery.order.map_or(OrderType::TimeStamp, |(order, _)| order)
 }
 
-/// A class may not declare a member that it also inherits: one name would have two handles.
+/// A class may not gain a member that a subclass already has: one name would have two handles.
 fn refuse_overloading(tree: &Tree<'_>, kinds: Kinds) -> Result<(), Error> {
     for member in &tree.members {
         let class = &tree.classes[member.class];
-        for ancestor in successors(class.parent, |&ancestor| tree.classes[ancestor].parent) {
-            if let Some(&inherited) = tree.member_names.get(&(ancestor, member.name)) {
-                let subject = format!("{} `{}.{}`", kinds[1], class.name, member.name);
-                let reason = format!("`{}` already inherits it from `{}`", class.name, tree.classes[ancestor].name);
-                return Err(conflict(subject, member.origin, (tree.members[inherited].origin, reason)));
-            }
+        if let Some(inherited) = tree.inherited(member.class, member.name) {
+            let subject = format!("{} `{}.{}`", kinds[1], class.name, member.name);
+            let (class, ancestor) = (class.name, tree.classes[inherited.class].name);
+            let reason =
+                format!("`{class}` already inherits it from `{ancestor}`, whose definition has to be merged first");
+            return Err(conflict(subject, member.origin, (inherited.origin, reason)));
         }
     }
     Ok(())

@@ -1,8 +1,9 @@
 //! What one module declares, still by name: classes, dimensions, transportations and switches.
 
 use super::datatypes::{self, DatatypeDecl};
+use super::tables::{self, DimensionDecl, Row};
 use super::xml::Element;
-use super::{Edition, Fault};
+use super::{Edition, Fault, Remarks, vocabulary};
 use crate::{OrderType, Switch, TransportationType};
 
 pub(crate) const OBJECT_ROOT: &str = "HLAobjectRoot";
@@ -14,14 +15,17 @@ pub(crate) struct Declarations {
     pub interactions: Vec<ClassDecl>,
     pub dimensions: Vec<DimensionDecl>,
     pub datatypes: Vec<DatatypeDecl>,
-    pub transportations: Vec<(String, TransportationType)>,
-    pub switches: Vec<(Switch, bool)>,
-    pub automatic_resign_action: Option<String>,
+    pub transportations: Vec<Row<String, TransportationType>>,
+    pub update_rates: Vec<Row<String, f64>>,
+    pub switches: Vec<Row<Switch, bool>>,
+    pub resign_actions: Vec<Row<(), String>>,
+    pub remarks: Remarks,
 }
 
 pub(crate) struct ClassDecl {
     pub name: String,
     pub line: u32,
+    pub id: u32,
     pub delivery: Delivery,
     pub members: Vec<MemberDecl>,
     pub directed: Vec<(String, u32)>,
@@ -31,6 +35,7 @@ pub(crate) struct ClassDecl {
 pub(crate) struct MemberDecl {
     pub name: String,
     pub line: u32,
+    pub id: u32,
     pub datatype: Option<String>,
     pub delivery: Delivery,
 }
@@ -43,18 +48,12 @@ pub(crate) struct Delivery {
     pub dimensions: Vec<String>,
 }
 
-pub(crate) struct DimensionDecl {
-    pub name: String,
-    pub line: u32,
-    pub datatype: Option<String>,
-    pub upper_bound: Option<u64>,
-}
-
 impl Declarations {
-    pub(super) fn read(root: &Element) -> Result<Self, Fault> {
+    pub(super) fn read(root: &Element, mut remarks: Remarks) -> Result<Self, Fault> {
         if &*root.name != "objectModel" {
             return Err(root.fault(format!("this is not a FOM module: expected <objectModel>, found <{}>", root.name)));
         }
+        vocabulary::check(root, "objectModel", &mut remarks);
         let table = |table, row| root.all(table).flat_map(move |table| table.all(row));
         let switches = || root.all("switches").flat_map(|table| &table.children);
         Ok(Self {
@@ -63,14 +62,19 @@ impl Declarations {
             interactions: table("interactions", "interactionClass")
                 .map(|e| class(e, "parameter"))
                 .collect::<Result<_, _>>()?,
-            dimensions: table("dimensions", "dimension").map(dimension).collect::<Result<_, _>>()?,
-            datatypes: datatypes::read(root)?,
-            transportations: table("transportations", "transportation").filter_map(transportation).collect(),
-            switches: switches().filter_map(switch).collect(),
-            automatic_resign_action: switches()
-                .filter(|switch| &*switch.name == "automaticResignAction")
-                .find_map(|switch| switch.get("resignAction").or(switch.value()))
-                .map(str::to_owned),
+            dimensions: table("dimensions", "dimension")
+                .map(|e| tables::dimension(e, &mut remarks))
+                .collect::<Result<_, _>>()?,
+            datatypes: datatypes::read(root, &mut remarks)?,
+            transportations: table("transportations", "transportation")
+                .filter_map(|e| tables::transportation(e, &mut remarks))
+                .collect(),
+            update_rates: table("updateRates", "updateRate")
+                .filter_map(|e| tables::update_rate(e, &mut remarks))
+                .collect(),
+            switches: switches().filter_map(|e| tables::switch(e, &mut remarks)).collect(),
+            resign_actions: switches().filter_map(|e| tables::resign_action(e, &mut remarks)).collect(),
+            remarks,
         })
     }
 }
@@ -94,6 +98,7 @@ fn class(element: &Element, member: &str) -> Result<ClassDecl, Fault> {
         Ok(MemberDecl {
             name: element.defined_name()?,
             line: element.line,
+            id: element.id,
             datatype: element.get("dataType").map(str::to_owned),
             delivery: delivery(element)?,
         })
@@ -101,6 +106,7 @@ fn class(element: &Element, member: &str) -> Result<ClassDecl, Fault> {
     Ok(ClassDecl {
         name,
         line: element.line,
+        id: element.id,
         delivery: delivery(element)?,
         members: element.all(member).map(member_decl).collect::<Result<_, _>>()?,
         directed: element
@@ -130,32 +136,4 @@ fn delivery(element: &Element) -> Result<Delivery, Fault> {
     dimensions.sort();
     dimensions.dedup();
     Ok(Delivery { order, transportation: element.get("transportation").map(str::to_owned), dimensions })
-}
-
-fn dimension(element: &Element) -> Result<DimensionDecl, Fault> {
-    let name = element.defined_name()?;
-    let parse_bound = |text: &str| {
-        let reason = || format!("dimension `{name}` has upper bound `{text}`; expected a whole number above 0");
-        text.parse().ok().filter(|&bound| bound > 0).ok_or_else(|| element.fault(reason()))
-    };
-    let upper_bound = element.get("upperBound").map(parse_bound).transpose()?;
-    let input = element.all("inputDataTypes").find_map(|inputs| inputs.get("dataType"));
-    let datatype = element.get("dataType").or(input).map(str::to_owned);
-    Ok(DimensionDecl { name, line: element.line, datatype, upper_bound })
-}
-
-fn transportation(element: &Element) -> Option<(String, TransportationType)> {
-    let kind = match element.get("reliable") {
-        Some(text) if !is_yes(text) => TransportationType::BestEffort,
-        _ => TransportationType::Reliable,
-    };
-    Some((element.get("name")?.to_owned(), kind))
-}
-
-fn switch(element: &Element) -> Option<(Switch, bool)> {
-    Some((Switch::from_name(&element.name)?, element.get("isEnabled").or(element.value()).is_some_and(is_yes)))
-}
-
-fn is_yes(text: &str) -> bool {
-    ["true", "1", "yes", "enabled"].iter().any(|yes| text.eq_ignore_ascii_case(yes))
 }

@@ -1,13 +1,23 @@
 //! The datatypes that one module declares, still by name.
 
-use super::Fault;
+use std::collections::HashMap;
+
+use super::tables::understood;
 use super::xml::Element;
+use super::{Fault, Remarks};
 
 pub(crate) struct DatatypeDecl {
     pub name: String,
     pub line: u32,
+    pub id: u32,
     pub definition: Definition,
+    /// Fields by position, each with the formula that a note gives for its number of elements.
+    pub lengths: Vec<(usize, String)>,
 }
+
+/// What comes before the formula in a note of the RPR FOM.
+const LENGTH_NOTE: &str = "RPRlengthlessArrayLength";
+pub(crate) const LONGEST_FORMULA: usize = 256;
 
 /// All that decides a datatype's encoding. Two declarations agree if their definitions are equal.
 #[derive(Clone, Debug, PartialEq)]
@@ -55,11 +65,16 @@ impl Definition {
     }
 }
 
-pub(super) fn read(root: &Element) -> Result<Vec<DatatypeDecl>, Fault> {
+pub(super) fn read(root: &Element, remarks: &mut Remarks) -> Result<Vec<DatatypeDecl>, Fault> {
+    let formulas: HashMap<_, _> = root.all("notes").flat_map(|notes| notes.all("note")).filter_map(formula).collect();
     let mut declared = Vec::new();
     for element in root.all("dataTypes").flat_map(|tables| &tables.children).flat_map(|table| &table.children) {
         let definition = match &*element.name {
-            "basicData" => basic(element),
+            "basicData" => {
+                let known = |text: &str| ["big", "little"].contains(&&*text.to_lowercase()).then_some(());
+                understood(element, "endian", "`Big` or `Little`", remarks, known);
+                basic(element)
+            }
             "simpleData" | "referenceData" | "referenceDataType" => {
                 Definition::Simple { representation: element.limited(&datatype(element, "representation"))? }
             }
@@ -82,9 +97,28 @@ pub(super) fn read(root: &Element) -> Result<Vec<DatatypeDecl>, Fault> {
             },
             _ => continue,
         };
-        declared.push(DatatypeDecl { name: element.defined_name()?, line: element.line, definition });
+        let length = |(position, field): (usize, &Element)| {
+            let references = ["notes", "noteReferences", "nameNotes"].into_iter().flat_map(|key| field.texts(key));
+            let formula = references.flat_map(str::split_whitespace).find_map(|label| formulas.get(label))?;
+            Some((position, formula.clone()))
+        };
+        let lengths = element.all("field").enumerate().filter_map(length).collect();
+        declared.push(DatatypeDecl {
+            name: element.defined_name()?,
+            line: element.line,
+            id: element.id,
+            definition,
+            lengths,
+        });
     }
     Ok(declared)
+}
+
+/// A note's label and its formula. One that is too long is cut to a length that is still refused.
+fn formula(note: &Element) -> Option<(&str, String)> {
+    let formula = note.get("semantics")?.split_once(LENGTH_NOTE)?.1.trim_start().strip_prefix('=')?;
+    let formula = formula.trim_start().lines().next()?.chars().take(LONGEST_FORMULA + 1).collect();
+    Some((note.get("label").or(note.get("name"))?, formula))
 }
 
 fn datatype(element: &Element, key: &str) -> String {

@@ -1,21 +1,25 @@
 //! A small tree of XML elements, without namespace prefixes, comments or prose.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 
 use quick_xml::Reader;
-use quick_xml::escape::unescape;
+use quick_xml::escape::{escape, unescape};
 use quick_xml::events::{BytesStart, Event};
 
 use super::{Fault, Module};
 
 /// Prose and pictures: most of a real FOM, and of no use to an RTI.
-const SKIPPED: [&str; 5] = ["semantics", "modelIdentification", "notes", "updateCondition", "serviceUtilization"];
+const SKIPPED: [&str; 4] = ["semantics", "modelIdentification", "updateCondition", "serviceUtilization"];
 
 /// An XML element. The 2000 format writes as attributes what later formats write as child elements, so attributes
 /// are held as children too.
 pub(super) struct Element {
     pub name: Box<str>,
     pub line: u32,
+    /// Tells it from the others of its module, and is the same at each reading.
+    pub id: u32,
+    is_attribute: bool,
     text: String,
     pub children: Vec<Element>,
 }
@@ -28,6 +32,28 @@ impl Element {
     /// The element's text, unless it is blank or the standard's "not applicable".
     pub fn value(&self) -> Option<&str> {
         Some(self.text.trim()).filter(|text| !matches!(*text, "" | "NA"))
+    }
+
+    pub fn has_text(&self) -> bool {
+        self.value().is_some()
+    }
+
+    /// Writes the element without those that `cuts` names. A class stays, and loses only how it travels.
+    pub fn write(&self, cuts: &HashSet<u32>, attributes: &str, out: &mut String) {
+        let is_cut = |child: &Element| match &*child.name {
+            "xmlns" | "schemaLocation" | "noNamespaceSchemaLocation" => true,
+            "objectClass" | "interactionClass" => false,
+            "order" | "transportation" | "dimensions" => cuts.contains(&self.id),
+            _ => cuts.contains(&child.id),
+        };
+        let kept = || self.children.iter().filter(|child| !is_cut(child));
+        out.extend(["<", &self.name, attributes]);
+        for attribute in kept().filter(|child| child.is_attribute) {
+            out.extend([" ", &attribute.name, "=\"", &escape(&attribute.text), "\""]);
+        }
+        out.extend([">", &escape(self.text.trim())]);
+        kept().filter(|child| !child.is_attribute).for_each(|child| child.write(cuts, "", out));
+        out.extend(["</", &self.name, ">"]);
     }
 
     /// The value of the child called `name`.
@@ -71,7 +97,7 @@ impl Element {
 pub(super) fn parse(text: &str) -> Result<Element, Fault> {
     let mut reader = Reader::from_str(text);
     reader.config_mut().expand_empty_elements = true;
-    let mut lines = Lines { text: text.as_bytes(), offset: 0, line: 1 };
+    let mut lines = Lines::new(text);
     let mut open: Vec<Element> = Vec::new();
     let mut skipped = 0;
     let mut room = Module::MAX_ELEMENTS;
@@ -89,10 +115,18 @@ pub(super) fn parse(text: &str) -> Result<Element, Fault> {
             }
             Event::Start(_) if root.is_some() => return Err(fault("malformed XML: a second root element".into())),
             Event::Start(tag) => {
-                if skipped > 0 || (!open.is_empty() && SKIPPED.contains(&&*utf8(tag.local_name().into_inner()))) {
+                let name = utf8(tag.local_name().into_inner());
+                let is_prose = match open.last() {
+                    Some(parent) if &*parent.name == "note" => !matches!(&*name, "label" | "name" | "semantics"),
+                    Some(_) if in_notes(&open) => name != "note",
+                    Some(_) => SKIPPED.contains(&&*name) || (name == "notes" && open.len() > 1),
+                    None => false,
+                };
+                if skipped > 0 || is_prose {
                     skipped += 1;
                 } else {
-                    open.push(start(tag, line, &mut room).map_err(fault)?);
+                    let is_note = in_notes(&open) || name == "notes";
+                    open.push(start(tag, line, is_note, &mut room).map_err(fault)?);
                 }
                 continue;
             }
@@ -119,40 +153,59 @@ pub(super) fn parse(text: &str) -> Result<Element, Fault> {
             _ if skipped > 0 => continue,
             Event::Text(text) => utf8(text),
             Event::CData(text) => utf8(text),
-            Event::GeneralRef(name) => resolve(&format!("&{};", utf8(name))).map_err(fault)?.into(),
+            Event::GeneralRef(name) => match resolve(&format!("&{};", utf8(name))) {
+                Err(_) if in_notes(&open) => continue,
+                text => text.map_err(fault)?.into(),
+            },
             _ => continue,
         };
         let blank = content.trim().is_empty();
         match open.last_mut() {
             Some(element) if !blank || !element.text.is_empty() => element.text.push_str(&content),
-            None if content.trim_start().starts_with("(FED") => {
-                return Err(fault("this is an HLA 1.3 FED file; convert it to IEEE 1516 XML".into()));
-            }
             None if !blank => return Err(fault("malformed XML: text outside <objectModel>".into())),
             _ => {}
         }
     }
 }
 
-fn start(tag: &BytesStart<'_>, line: u32, room: &mut usize) -> Result<Element, String> {
+/// Notes are kept for the lengths that they give. They are mostly prose, so a slip in one is no error.
+fn in_notes(open: &[Element]) -> bool {
+    open.get(1).is_some_and(|table| &*table.name == "notes")
+}
+
+fn start(tag: &BytesStart<'_>, line: u32, is_note: bool, room: &mut usize) -> Result<Element, String> {
     take(room, 1)?;
-    let mut children = Vec::new();
+    let (id, mut children) = (*room as u32, Vec::new());
     // The check for repeated attributes takes quadratic time.
     for attribute in tag.attributes().with_checks(false) {
-        let attribute = attribute.map_err(|error| format!("malformed XML: {error}"))?;
+        let attribute = match attribute {
+            Err(_) if is_note => break,
+            attribute => attribute.map_err(|error| format!("malformed XML: {error}"))?,
+        };
         take(room, 1)?;
         let name = match attribute.key.as_namespace_binding() {
             Some(_) => "xmlns".into(),
             None => utf8(attribute.key.local_name().into_inner()),
         };
-        if !SKIPPED.contains(&&*name) {
-            let text = resolve(&utf8(&attribute.value))?;
-            let child = Element { name: name.into(), line, text, children: Vec::new() };
+        if is_note || !SKIPPED.contains(&&*name) {
+            let text = match resolve(&utf8(&attribute.value)) {
+                Err(_) if is_note || name == "notes" => String::new(),
+                text => text?,
+            };
+            let (name, id) = (name.into(), *room as u32);
+            let child = Element { name, line, id, is_attribute: true, text, children: Vec::new() };
             take(room, child.further_items())?;
             children.push(child);
         }
     }
-    Ok(Element { name: utf8(tag.local_name().into_inner()).into(), line, text: String::new(), children })
+    Ok(Element {
+        name: utf8(tag.local_name().into_inner()).into(),
+        line,
+        id,
+        is_attribute: false,
+        text: String::new(),
+        children,
+    })
 }
 
 fn take(room: &mut usize, count: usize) -> Result<(), String> {
@@ -169,14 +222,18 @@ fn utf8(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 /// Turns rising byte offsets into line numbers in one pass.
-struct Lines<'a> {
+pub(super) struct Lines<'a> {
     text: &'a [u8],
     offset: usize,
     line: u32,
 }
 
-impl Lines<'_> {
-    fn at(&mut self, offset: u64) -> u32 {
+impl<'a> Lines<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self { text: text.as_bytes(), offset: 0, line: 1 }
+    }
+
+    pub fn at(&mut self, offset: u64) -> u32 {
         let end = (offset as usize).clamp(self.offset, self.text.len());
         let ends_line =
             |&i: &usize| self.text[i] == b'\n' || (self.text[i] == b'\r' && self.text.get(i + 1) != Some(&b'\n'));

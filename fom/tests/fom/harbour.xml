@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<objectModel xmlns="http://standards.ieee.org/IEEE1516-2010">
+<objectModel><!-- It mixes the notations of all three editions, so it declares none. -->
   <objects>
     <objectClass>
       <name>HLAobjectRoot</name>

@@ -79,9 +79,32 @@ fn a_conflict_names_both_files_and_lines() {
 }
 
 #[test]
-fn a_class_may_not_redeclare_what_it_inherits() {
+fn a_class_may_not_gain_a_member_that_its_subclass_has() {
     let added = objects("root.xml", 2025, "<attribute name='Name' dataType='HLAunicodeString'/>");
     assert_refused(harbour().merge(&[added]), "`Vessel` already inherits it from `HLAobjectRoot`");
+}
+
+#[test]
+fn a_subclass_may_restate_an_inherited_member_unchanged() {
+    let tug = |rest: &str| {
+        let members = format!("<attribute name='Name' {rest}/><attribute name='Pull'/>");
+        harbour().merge(&[objects(
+            "tug.xml",
+            2010,
+            &format!("<objectClass name='Vessel'><objectClass name='Tug'>{members}</objectClass></objectClass>"),
+        )])
+    };
+    let fom = tug("dataType='HLAunicodeString' order='Receive'").unwrap();
+    let name = |class| fom.attribute_handle(fom.object_class_handle(class).unwrap(), "Name").unwrap();
+    assert_eq!((name("Vessel.Tug"), fom.counts().attributes, fom.warnings()), (name("Vessel"), 5, &[][..]));
+    assert_refused(tug("dataType='Point'"), "it is inherited from `Vessel`, and its datatype is `Point` here");
+    assert_refused(tug("order='TimeStamp'"), "its order is TimeStamp here");
+    assert_refused(tug("dimensions='Basin'"), "its list of dimensions is");
+
+    let [untouched, rewritten] = fom.portable_modules().unwrap() else { panic!() };
+    assert_eq!(untouched.source(), HARBOUR.as_bytes());
+    let xml = str::from_utf8(rewritten.source()).unwrap();
+    assert!(xml.contains("Pull") && !xml.contains("Name"), "{xml}");
 }
 
 #[test]

@@ -76,7 +76,6 @@ fn every_saved_form_gives_the_same_model() {
 #[test]
 fn a_broken_module_is_refused_with_its_line_and_cause() {
     assert_refused(parse(""), "bad.xml:1: there is no XML here");
-    assert_refused(parse("(FED (Federation x))"), "HLA 1.3 FED file");
     assert_refused(parse("\n<html/>"), "bad.xml:2: this is not a FOM module");
     assert_refused(parse("<objectModel>\r\n<objects>\r\n</object>"), "bad.xml:3: malformed XML");
     assert_refused(parse("<objectModel>\n<objects>"), "ends inside <objects>, which opens on line 2");

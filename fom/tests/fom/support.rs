@@ -1,5 +1,7 @@
 //! The sample FOM, Rust types for it, and ways of saving a module again.
 
+use std::path::Path;
+
 use latchwork_fom::{Error, Fom, Module};
 use serde::{Deserialize, Serialize};
 
@@ -17,6 +19,36 @@ pub fn module(name: &str, edition: u32, body: &str) -> Module {
 pub fn with_datatypes(rows: &str) -> Fom {
     Fom::from_modules(&[module("types.xml", 2010, &format!("<dataTypes><table>{rows}</table></dataTypes>"))]).unwrap()
 }
+
+pub fn merged(files: &[&str]) -> Result<Fom, Error> {
+    let parse = |(number, text): (usize, &&str)| Module::parse(&number.to_string(), text.as_bytes());
+    Fom::from_modules(&files.iter().enumerate().map(parse).collect::<Result<Vec<_>, _>>()?)
+}
+
+pub fn warnings(fom: &Fom) -> Vec<String> {
+    fom.warnings().iter().map(ToString::to_string).collect()
+}
+
+pub fn repository() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+pub fn shared(name: &str) -> Module {
+    Module::load(repository().join("../shared").join(name)).unwrap()
+}
+
+pub const FED: &str = "\
+;; Boats & their signals
+(FED (Federation Harbour) (FEDversion v1.3)
+  (spaces (space Sea (dimension X) (dimension Depth)) (space Land (dimension X)))
+  (objects
+    (class ObjectRoot (attribute privilegeToDelete reliable timestamp)
+      (class Boat (attribute Position best_effort receive Sea) ; where it is
+        (class Tug (attribute Position best_effort receive Sea) (attribute Pull reliable timestamp)))))
+  (interactions
+    (class InteractionRoot reliable timestamp
+      (class Hail reliable receive Land (parameter Text)))))
+";
 
 pub fn hex(text: &str) -> Vec<u8> {
     let digits: String = text.split_whitespace().collect();

@@ -35,14 +35,23 @@
       </interactionClass>
       <interactionClass>
         <name>Chat</name>
-        <order>Receive</order>
         <transportation>HLAbestEffort</transportation>
+        <order>Receive</order>
       </interactionClass>
     </interactionClass>
   </interactions>
   <dimensions>
-    <dimension><name>X</name><upperBound>100</upperBound></dimension>
-    <dimension><name>Y</name><upperBound>100</upperBound></dimension>
-    <dimension><name>Z</name><upperBound>100</upperBound></dimension>
+    <dimension>
+      <name>X</name><inputDataTypes/><inputDataDescription>NA</inputDataDescription>
+      <upperBound>100</upperBound><normalization>NA</normalization><outputDataSemantics>NA</outputDataSemantics>
+    </dimension>
+    <dimension>
+      <name>Y</name><inputDataTypes/><inputDataDescription>NA</inputDataDescription>
+      <upperBound>100</upperBound><normalization>NA</normalization><outputDataSemantics>NA</outputDataSemantics>
+    </dimension>
+    <dimension>
+      <name>Z</name><inputDataTypes/><inputDataDescription>NA</inputDataDescription>
+      <upperBound>100</upperBound><normalization>NA</normalization><outputDataSemantics>NA</outputDataSemantics>
+    </dimension>
   </dimensions>
 </objectModel>

@@ -1,10 +1,10 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<objectModel xmlns="http://standards.ieee.org/IEEE1516-2010">
+<objectModel xmlns="http://standards.ieee.org/IEEE1516-2025">
   <modelIdentification>
     <name>Latchwork agents</name>
     <type>FOM</type>
     <version>1</version>
-    <description>What gateways, the environment and observers exchange. A world's own module adds its objects, and subclasses of Percept and Action. The directedInteraction element is that of IEEE 1516-2025.</description>
+    <description>What gateways, the environment and observers exchange. A world's own module adds its objects, and subclasses of Percept and Action.</description>
   </modelIdentification>
   <objects>
     <objectClass>
