@@ -5,7 +5,7 @@ use serde_json::json;
 
 use crate::support::*;
 
-/// `Group` is laid out as the RPR FOM's `SilentEntityStruct`.
+/// `Group` and `Silent` are like the RPR FOM's `SilentEntityStruct`.
 fn fom(note: &str) -> Fom {
     let xml = format!(
         "<objectModel><dataTypes><table>
@@ -15,6 +15,10 @@ fn fom(note: &str) -> Fom {
         <fixedRecordData name='Group'><field name='Size' dataType='HLAinteger16BE'/>
           <field name='N' dataType='HLAinteger16BE'/><field name='Kind' dataType='HLAinteger32BE'/>
           <field name='Looks' dataType='Words' notes='other length'/></fixedRecordData>
+        <arrayData name='EntityType' dataType='HLAoctet' cardinality='8'/>
+        <fixedRecordData name='Silent'><field name='Size' dataType='HLAinteger16BE'/>
+          <field name='N' dataType='HLAinteger16BE'/><field name='Type' dataType='EntityType'/>
+          <field name='Looks' dataType='Words' notes='length'/></fixedRecordData>
         <fixedRecordData name='Text'><field name='N' dataType='HLAoctet'/>
           <field name='Body' dataType='Octets' notes='length'/><field name='End' dataType='HLAoctet'/></fixedRecordData>
         </table></dataTypes><notes><note><label>length</label><semantics>{note}</semantics></note></notes></objectModel>"
@@ -31,6 +35,9 @@ fn a_note_gives_the_length() {
     let groups = json!([empty, {"Size": 1, "N": 2, "Kind": 8, "Looks": [5, 6]}, empty]);
     assert_eq!(fom.decode("Groups", &bytes).unwrap().to_json(), groups);
     assert_eq!(fom.encode("Groups", &groups).unwrap(), bytes);
+    let silent = with_datatypes("<arrayData name='Silents' dataType='Silent' encoding='RPRlengthlessArray'/>");
+    let two = silent.merge(fom.modules()).unwrap().decode("Silents", &hex(&"00030000010100e101010000".repeat(2)));
+    assert_eq!(two.unwrap().to_json().as_array().unwrap().len(), 2);
     let typed = ValueCodec::<Vec<(i16, i16, i32, Vec<i32>)>>::bind(&fom, "Groups").unwrap();
     assert_eq!(typed.encode(&typed.decode(&bytes).unwrap()).unwrap(), bytes);
     assert_refused(fom.decode("Groups", &hex("0003 ffff 00000007")), "no possible length");
