@@ -1,5 +1,7 @@
 use std::any::Any;
 
+use crate::printable::{legible, visible};
+
 /// What the code of an agent or a world may fail with. Any error or string converts into it with `?` or `into()`.
 pub type ModelError = Box<dyn std::error::Error + Send + Sync>;
 
@@ -12,9 +14,9 @@ pub struct Error {
 }
 
 impl Error {
-    /// An error at `place`, such as `game.toml:12`.
+    /// An error at `place`, such as `game.toml:12`. Control characters and invisible ones are written as escapes.
     pub fn new(place: impl Into<String>, cause: impl Into<String>) -> Self {
-        Self { place: place.into(), cause: cause.into() }
+        Self { place: legible(&place.into()), cause: visible(&cause.into()).into_owned() }
     }
 
     /// The file and line, flag or environment variable at fault.
@@ -32,9 +34,12 @@ impl Error {
 pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let name = name.to_lowercase();
     // One slip in a short name leaves little likeness, and is a slip all the same.
-    let likeness = |candidate: String| match strsim::jaro_winkler(&name, &candidate) {
-        likeness if strsim::damerau_levenshtein(&name, &candidate) == 1 => likeness.max(0.9),
-        likeness => likeness,
+    let likeness = |candidate: String| {
+        // Comparing two texts costs the product of their lengths.
+        let is_long = name.len().min(candidate.len()) > 1000;
+        let likeness = if is_long { 0.0 } else { strsim::jaro_winkler(&name, &candidate) };
+        let may_be_slip = !is_long && name.len().abs_diff(candidate.len()) <= size_of::<char>();
+        if may_be_slip && strsim::osa_distance(&name, &candidate) == 1 { likeness.max(0.9) } else { likeness }
     };
     known
         .into_iter()

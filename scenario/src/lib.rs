@@ -15,6 +15,7 @@ mod error;
 mod metrics;
 pub mod model;
 mod name;
+mod printable;
 mod random;
 pub mod roster;
 mod scenario;
@@ -31,6 +32,7 @@ pub use metrics::Metrics;
 #[doc(hidden)]
 pub use metrics::exact as exact_metrics;
 pub use name::{AgentName, Selector};
+pub use printable::printable;
 pub use random::{Random, Seed};
 pub use roster::Roster;
 pub use scenario::Scenario;

@@ -2,15 +2,18 @@
 //!
 //! The file is JSON lines: a header, then one line for each turn and each background job, in no set order.
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use crate::printable::Lookalike;
 use crate::{AgentName, Error, Scenario, Seed, Span};
 
 const FORMAT: &str = "latchwork-thinking-times";
 const VERSION: u32 = 1;
+/// No header is longer.
+const HEADER_BYTES: u64 = 4096;
 
 /// One piece of an agent's thinking.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -47,6 +50,16 @@ pub fn header(scenario: &Scenario) -> String {
     format!("{}\n", serde_json::json!(header))
 }
 
+/// Whether this is the first line of a file of thinking times.
+#[doc(hidden)]
+pub fn is_header(line: &str) -> bool {
+    read_header(line).is_some()
+}
+
+fn read_header(line: &str) -> Option<Header> {
+    serde_json::from_str(line.trim_start_matches('\u{feff}')).ok().filter(|it: &Header| it.format == FORMAT)
+}
+
 /// The line that says how long a thought took.
 #[doc(hidden)]
 pub fn line(agent: &AgentName, thought: Thought, took: Span) -> String {
@@ -64,20 +77,27 @@ impl SavedTimes {
     /// Reads the times that an earlier run of `scenario` saved.
     pub fn load(path: &Path, scenario: &Scenario) -> Result<Self, Error> {
         let file = path.display().to_string();
-        let opened =
-            std::fs::File::open(path).map_err(|error| Error::new(&file, format!("cannot be read: {error}")))?;
-        Self::read(file, BufReader::new(opened), scenario)
+        let unreadable = |error| Error::new(&file, format!("cannot be read: {error}"));
+        let mut source = BufReader::new(std::fs::File::open(path).map_err(unreadable)?);
+        match encoding_rs::Encoding::for_bom(source.fill_buf().map_err(unreadable)?) {
+            // PowerShell writes UTF-16 when it filters or joins files.
+            Some((encoding, _)) if encoding != encoding_rs::UTF_8 => {
+                let mut bytes = Vec::new();
+                source.read_to_end(&mut bytes).map_err(unreadable)?;
+                Self::read(file, encoding.decode(&bytes).0.as_bytes(), scenario)
+            }
+            _ => Self::read(file, source, scenario),
+        }
     }
 
     /// Reads such times from anywhere. Errors call it `file`.
-    pub fn read(file: String, source: impl BufRead, scenario: &Scenario) -> Result<Self, Error> {
+    pub fn read(file: String, mut source: impl BufRead, scenario: &Scenario) -> Result<Self, Error> {
         let at = |line: usize, cause: &dyn std::fmt::Display| Error::new(format!("{file}:{line}"), cause.to_string());
-        let mut lines = source.lines();
-        let first = lines.next().and_then(Result::ok).unwrap_or_default();
-        let header =
-            serde_json::from_str(first.trim_start_matches('\u{feff}')).ok().filter(|it: &Header| it.format == FORMAT);
-        let Header { version, scenario: name, seed, .. } =
-            header.ok_or_else(|| at(1, &"not a file of thinking times"))?;
+        let mut first = String::new();
+        _ = source.by_ref().take(HEADER_BYTES).read_line(&mut first);
+        let Header { version, scenario: name, seed, .. } = read_header(first.trim()).ok_or_else(|| {
+            at(1, &Lookalike::blame(&first, 0, is_header).unwrap_or_else(|| "not a file of thinking times".into()))
+        })?;
         if version != VERSION {
             return Err(at(
                 1,
@@ -89,11 +109,17 @@ impl SavedTimes {
             return Err(at(1, &format_args!("these times are from `{name}` with seed {seed}, not from {ours}")));
         }
         let mut times = foldhash::HashMap::default();
-        for (number, text) in (2..).zip(lines) {
+        for (number, text) in (2..).zip(source.lines()) {
             let text = text.map_err(|error| at(number, &error))?;
             if !text.trim().is_empty() {
-                let Line { agent, thought, took } = serde_json::from_str(&text).map_err(|error| at(number, &error))?;
-                times.insert((agent, thought), took);
+                let Line { agent, thought, took } = serde_json::from_str(text.trim()).map_err(|error| {
+                    let is_sound = |mended: &str| serde_json::from_str::<Line>(mended).is_ok();
+                    let cause = Lookalike::blame(&text, error.column().saturating_sub(1), is_sound);
+                    at(number, &cause.unwrap_or_else(|| error.to_string().replace(" at line 1 column", " at column")))
+                })?;
+                if times.insert((agent, thought), took).is_some_and(|earlier| earlier != took) {
+                    return Err(at(number, &"an earlier line gives another time for the same thought"));
+                }
             }
         }
         Ok(Self { file, times })

@@ -1,14 +1,17 @@
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use self::names::Names;
 use crate::sections::{Event, EventChange, Faults, Group, Links, Location, Sensor, Timing};
 use crate::settings::Document;
 use crate::{Error, Overrides, Seed, Settings};
 
+mod names;
 mod references;
 
 /// The newest version of the scenario format, which is also what a file without `version` is taken for.
@@ -48,6 +51,7 @@ pub struct Scenario {
     pub events: Vec<Event>,
     /// The whole file, to place errors in.
     pub settings: Settings,
+    names: Arc<Names>,
 }
 
 #[derive(Deserialize)]
@@ -146,7 +150,8 @@ impl Scenario {
             None => (WorldTable { kind: "empty".to_owned() }, settings.key("world")),
         };
         let (agents, events) = (settings.key("agents"), settings.key("events"));
-        let scenario = Self {
+        Group::check_total(&agents)?;
+        let mut scenario = Self {
             name: table.name,
             seed: table.seed.unwrap_or(Seed::new(1)),
             gateways,
@@ -162,20 +167,27 @@ impl Scenario {
                 .map(|index| Event::read(events.item(index), time.end))
                 .collect::<Result<_, _>>()?,
             settings,
+            names: Arc::default(),
         };
+        scenario.names = Arc::new(Names::new(&scenario)?);
         references::check(&scenario)?;
         Ok(scenario)
     }
 
     /// The group called `name`.
     pub fn group(&self, name: &str) -> Option<&Group> {
-        self.groups.iter().find(|group| group.name == name)
+        // A program may have changed the list since it was read.
+        self.sorted_group(name).or_else(|| self.groups.iter().find(|group| group.name == name))
     }
 
     /// The gateway that hosts a location.
     pub fn gateway_of(&self, location: &str) -> Option<u32> {
-        let (index, (_, location)) = self.locations.iter().enumerate().find(|(_, (name, _))| *name == location)?;
-        Some(location.gateway.unwrap_or(index as u32) % self.gateways)
+        let (as_read, pinned) = (&self.names.locations, self.locations.get(location)?.gateway);
+        let index = match as_read.binary_search_by(|name| name.as_str().cmp(location)) {
+            Ok(index) if as_read.len() == self.locations.len() => index,
+            _ => self.locations.keys().position(|name| name == location)?,
+        };
+        Some(pinned.unwrap_or(index as u32) % self.gateways)
     }
 
     /// Whether anything can happen to mail on its way.
@@ -206,8 +218,9 @@ fn check_version(version: u64) -> Result<(), String> {
 fn first_difference(key: &str, here: &Value, there: &Value) -> Option<(String, String, String)> {
     match (here, there) {
         (Value::Object(_), Value::Object(_) | Value::Null) | (Value::Null, Value::Object(_)) => {
-            let keys = [here, there].into_iter().filter_map(Value::as_object).flat_map(|table| table.keys());
-            keys.into_iter().find_map(|inner| {
+            let keys = |value| Value::as_object(value).into_iter().flat_map(|table| table.keys());
+            // Each key once, or every level would double the work.
+            keys(here).chain(keys(there).filter(|inner| here.get(inner).is_none())).find_map(|inner| {
                 let path = if key.is_empty() { inner.clone() } else { format!("{key}.{inner}") };
                 first_difference(&path, &here[inner], &there[inner])
             })

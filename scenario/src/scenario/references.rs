@@ -1,11 +1,11 @@
 //! Checks that the tables of a scenario fit together, and that each name in one is defined in another.
 
-use crate::name::Pattern;
 use crate::sections::{EventChange, LinkRule, Think};
 use crate::{Error, Scenario, Selector, Settings, unknown};
 
 /// Gateways list the times of link events in advance.
 const MAX_LINK_EVENT_TIMES: usize = 1_000_000;
+const MAX_LINK_EVENT_TIMES_IN_ALL: usize = 20_000_000;
 
 pub(super) fn check(scenario: &Scenario) -> Result<(), Error> {
     groups(scenario)?;
@@ -32,12 +32,8 @@ pub(super) fn check(scenario: &Scenario) -> Result<(), Error> {
 }
 
 fn groups(scenario: &Scenario) -> Result<(), Error> {
-    let mut taken = foldhash::HashSet::default();
     for group in &scenario.groups {
         let table = &group.settings;
-        if let Some(twice) = group.members.iter().find(|name| !taken.insert(name.as_str())) {
-            return Err(table.key("names").error(format_args!("two agents are called `{twice}`")));
-        }
         if let Some(location) = group.location.as_ref().filter(|name| !scenario.locations.contains_key(*name)) {
             return Err(table.key("location").error(unknown("location", location, locations(scenario))));
         }
@@ -51,22 +47,28 @@ fn groups(scenario: &Scenario) -> Result<(), Error> {
 }
 
 fn events(scenario: &Scenario) -> Result<(), Error> {
+    let mut link_times = 0;
     for event in &scenario.events {
         match &event.change {
             EventChange::Sensor(change) => {
                 let table = event.settings.key("sensor");
-                let known = scenario.sensors.keys().map(String::as_str);
-                table.require(
-                    scenario.sensors.contains_key(&change.name),
-                    "name",
-                    unknown("sensor", &change.name, known),
-                )?;
+                if !scenario.sensors.contains_key(&change.name) {
+                    let known = scenario.sensors.keys().map(String::as_str);
+                    return Err(table.key("name").error(unknown("sensor", &change.name, known)));
+                }
                 table.require(change.noise.is_none_or(|noise| noise >= 0.0), "noise", "must not be negative")?;
             }
             EventChange::Link { rule, .. } => {
                 link_rule(scenario, rule, &event.settings.key("link"))?;
+                let times = event.times(scenario.seed).take(MAX_LINK_EVENT_TIMES + 1).count();
+                link_times += times;
                 event.settings.require(
-                    event.times(scenario.seed).nth(MAX_LINK_EVENT_TIMES).is_none(),
+                    link_times <= MAX_LINK_EVENT_TIMES_IN_ALL,
+                    "every",
+                    format_args!("all link events happen at most {MAX_LINK_EVENT_TIMES_IN_ALL} times; set `until`"),
+                )?;
+                event.settings.require(
+                    times <= MAX_LINK_EVENT_TIMES,
                     "every",
                     format_args!("a link event happens at most {MAX_LINK_EVENT_TIMES} times; set `until`"),
                 )?;
@@ -84,23 +86,7 @@ fn link_rule(scenario: &Scenario, rule: &LinkRule, table: &Settings) -> Result<(
 }
 
 fn selector(scenario: &Scenario, selector: &Selector, place: &Settings) -> Result<(), Error> {
-    let groups = || scenario.groups.iter().map(|group| group.name.as_str());
-    let agents =
-        || groups().chain(scenario.groups.iter().flat_map(|group| group.members.iter().map(|name| name.as_str())));
-    for Pattern { text, is_location, glob } in selector.patterns() {
-        if *is_location {
-            if !locations(scenario).any(|name| glob.matches(name)) {
-                return Err(place.error(unknown("location", &text[1..], locations(scenario))));
-            }
-            continue;
-        }
-        // Spawned agents do not exist yet, so for `client-0/*` it is their ancestor that must.
-        let ancestor = wildmatch::WildMatch::new(text.split('/').next().unwrap_or(text));
-        if text != "*" && !agents().any(|name| glob.matches(name) || ancestor.matches(name)) {
-            return Err(place.error(unknown("agent or group", text, agents())));
-        }
-    }
-    Ok(())
+    selector.patterns().iter().try_for_each(|it| scenario.check_pattern(&it.text).map_err(|cause| place.error(cause)))
 }
 
 fn locations(scenario: &Scenario) -> impl Iterator<Item = &str> {

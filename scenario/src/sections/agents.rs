@@ -6,6 +6,7 @@ use serde::Deserialize;
 use crate::{AgentName, Error, Selector, Settings};
 
 const MAX_GROUP: u32 = 10_000_000;
+const MAX_AGENTS: u64 = 50_000_000;
 const GROUP_KEYS: &[&str] =
     &["kind", "count", "names", "gateway", "location", "services", "think", "think_scale", "time_limit"];
 
@@ -76,14 +77,28 @@ struct Table {
 }
 
 impl Group {
+    /// Refuses too many agents in all the groups of `[agents]`, before any has a name.
+    pub(crate) fn check_total(agents: &Settings) -> Result<(), Error> {
+        let mut total = 0;
+        for (name, table) in agents.value().as_object().into_iter().flatten() {
+            // A group that is too large by itself has an error of its own.
+            total += table["count"].as_u64().filter(|&count| count <= MAX_GROUP.into()).unwrap_or(0);
+            if total > MAX_AGENTS {
+                let cause = format!("all groups together have at most {MAX_AGENTS} agents");
+                return Err(agents.key(name).key("count").error(cause));
+            }
+        }
+        Ok(())
+    }
+
     pub(crate) fn read(name: &str, all: &Settings) -> Result<Self, Error> {
         let (table, settings): (Table, _) = all.split(GROUP_KEYS)?;
         let count = table.count.unwrap_or(table.names.as_ref().map_or(1, |names| names.len() as u32));
         all.require(count <= MAX_GROUP, "count", format_args!("a group has at most {MAX_GROUP} agents"))?;
         // Names beyond `count` stay unused, and agents beyond the names are numbered.
         let given = table.names.unwrap_or_default();
-        let member = |index| given.get(index).cloned().unwrap_or_else(|| format!("{name}-{index}").into());
-        for name in given.iter().chain([&member(given.len())]) {
+        let mut numbered = format!("{name}-{}", given.len());
+        for name in given.iter().chain([&numbered.as_str().into()]) {
             let fits = !name.is_empty() && name.len() <= 200 && !name.contains(char::is_control);
             all.require(fits, "names", format_args!("{name:?} is not 1 to 200 bytes of text on one line"))?;
             all.require(
@@ -98,6 +113,13 @@ impl Group {
         all.require(time_limit != Some(Duration::ZERO), "time_limit", "expected a number of seconds above 0")?;
         let placed_twice = table.gateway.is_some() && table.location.is_some();
         all.require(!placed_twice, "gateway", "agents at a location are on its gateway; set `gateway` there instead")?;
+        let member = |index| {
+            given.get(index).cloned().unwrap_or_else(|| {
+                let member = numbered.as_str().into();
+                count_on(&mut numbered);
+                member
+            })
+        };
         Ok(Self {
             name: name.to_owned(),
             kind: table.kind.unwrap_or_else(|| name.to_owned()),
@@ -111,6 +133,18 @@ impl Group {
             time_limit,
             settings,
         })
+    }
+}
+
+/// Adds one to the number after a name's last dash, which is several times quicker than writing the next name anew.
+fn count_on(name: &mut String) {
+    match name.pop() {
+        Some('9') => {
+            count_on(name);
+            name.push('0');
+        }
+        Some(digit @ '0'..='8') => name.push(char::from(digit as u8 + 1)),
+        _ => name.push_str("-1"),
     }
 }
 

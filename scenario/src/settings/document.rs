@@ -4,6 +4,8 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 use toml::de::{DeTable, DeValue};
 
+use crate::printable::legible;
+
 /// One step from a table or a list to a value in it.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Step {
@@ -24,8 +26,8 @@ impl KeyPath {
 impl fmt::Display for KeyPath {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.iter().enumerate().try_for_each(|(position, step)| match step {
-            Step::Key(key) if position == 0 => f.write_str(key),
-            Step::Key(key) => write!(f, ".{key}"),
+            Step::Key(key) if position == 0 => f.write_str(&legible(key)),
+            Step::Key(key) => write!(f, ".{}", legible(key)),
             Step::Index(index) => write!(f, "[{index}]"),
         })
     }

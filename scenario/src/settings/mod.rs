@@ -7,7 +7,7 @@ mod text;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -42,7 +42,8 @@ pub struct NoSettings {}
 pub struct Settings {
     document: Arc<Document>,
     path: KeyPath,
-    value: Arc<Value>,
+    /// The whole tree, which `path` leads into.
+    root: Arc<Value>,
     /// Keys of this table that Latchwork reads itself, and hides from the kind of agent or world.
     reserved: &'static [&'static str],
 }
@@ -84,31 +85,39 @@ impl Settings {
     }
 
     pub(crate) fn root(document: Document, value: Value) -> Self {
-        Self { document: Arc::new(document), path: KeyPath::default(), value: Arc::new(value), reserved: &[] }
+        Self { document: Arc::new(document), path: KeyPath::default(), root: Arc::new(value), reserved: &[] }
     }
 
     /// What stands under `key`; an empty table if nothing does.
     pub fn key(&self, key: &str) -> Self {
-        self.descend(Step::Key(key.to_owned()), self.value.get(key))
+        self.descend(Step::Key(key.to_owned()))
     }
 
     /// The item at `index` of a list; an empty table if there is none.
     pub fn item(&self, index: usize) -> Self {
-        self.descend(Step::Index(index), self.value.get(index))
+        self.descend(Step::Index(index))
     }
 
-    fn descend(&self, step: Step, value: Option<&Value>) -> Self {
-        Self {
-            document: self.document.clone(),
-            path: self.path.join([step]),
-            value: Arc::new(value.cloned().unwrap_or_else(|| Value::Object(Map::new()))),
-            reserved: &[],
-        }
+    fn descend(&self, step: Step) -> Self {
+        Self { document: self.document.clone(), path: self.path.join([step]), root: self.root.clone(), reserved: &[] }
+    }
+
+    pub(crate) fn value(&self) -> &Value {
+        static EMPTY: LazyLock<Value> = LazyLock::new(|| Value::Object(Map::new()));
+        let found = self.path.0.iter().try_fold(&*self.root, |value, step| match step {
+            Step::Key(key) => value.get(key),
+            Step::Index(index) => value.get(index),
+        });
+        found.unwrap_or(&EMPTY)
     }
 
     /// Reads the values as a `T`. A key that no struct has a field for is an error that suggests the nearest.
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T, Error> {
-        T::deserialize(Strict { value: &self.value, skip: self.reserved }).map_err(|fault| {
+        self.parse_value(self.value())
+    }
+
+    fn parse_value<T: DeserializeOwned>(&self, value: &Value) -> Result<T, Error> {
+        T::deserialize(Strict { value, skip: self.reserved }).map_err(|fault| {
             let (path, cause) = fault.explain(&self.path);
             Error::new(self.document.place(&path), cause)
         })
@@ -137,7 +146,7 @@ impl Settings {
 
     /// The values as JSON.
     pub fn to_json(&self) -> Value {
-        let mut value = Value::clone(&self.value);
+        let mut value = self.value().clone();
         if let Value::Object(table) = &mut value {
             table.retain(|key, _| !self.reserved.contains(&key.as_str()));
         }
@@ -146,11 +155,12 @@ impl Settings {
 
     /// Parses the `reserved` keys as a `T`, and returns the others beside it.
     pub(crate) fn split<T: DeserializeOwned>(&self, reserved: &'static [&'static str]) -> Result<(T, Self), Error> {
-        let mut ours = Value::clone(&self.value);
-        if let Value::Object(table) = &mut ours {
-            table.retain(|key, _| reserved.contains(&key.as_str()));
-        }
-        let ours = Self { value: Arc::new(ours), ..self.clone() }.parse()?;
+        let ours = match self.value() {
+            Value::Object(table) => {
+                self.parse_value(&reserved.iter().filter_map(|&key| Some((key, table.get(key)?.clone()))).collect())?
+            }
+            other => self.parse_value(other)?,
+        };
         Ok((ours, Self { reserved, ..self.clone() }))
     }
 
