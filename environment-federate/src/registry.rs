@@ -227,7 +227,12 @@ impl World for Empty {
         Ok(Self)
     }
 
-    fn act(&mut self, _: &AgentName, (): (), _: &mut Scene) -> Result<()> {
+    fn act(&mut self, agent: &AgentName, (): (), _: &mut Scene) -> Result<()> {
+        // Once, however many agents and runs do the same.
+        static WARNED: std::sync::Once = std::sync::Once::new();
+        WARNED.call_once(|| {
+            tracing::warn!("agent {agent} acts, but the scenario has no `[world]`, so no action has any effect")
+        });
         Ok(())
     }
 

@@ -1,4 +1,4 @@
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use latchwork_scenario::model::{SensorReading, SensorRequest};
 use latchwork_scenario::sections::{Sensor, SensorChange};
@@ -30,8 +30,9 @@ impl Sensors {
     pub(crate) fn new(scenario: &Scenario, world: &dyn AnyWorld) -> Result<Self, Error> {
         let mut sensors = Self { sensors: BTreeMap::new(), spent: Metrics::default() };
         let quantities = world.quantities();
+        let known = BTreeSet::from_iter(&quantities);
         for (name, sensor) in &scenario.sensors {
-            if !quantities.contains(&sensor.quantity) {
+            if !known.contains(&sensor.quantity) {
                 let cause = unknown("quantity", &sensor.quantity, quantities.iter().map(String::as_str));
                 return Err(scenario.settings.key("sensors").key(name).key("quantity").error(cause));
             }

@@ -5,18 +5,17 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use latchwork_scenario::digest::Fingerprint;
-use latchwork_scenario::{Scenario, Summary, thinking};
+use latchwork_scenario::{Summary, thinking};
 
 use super::Run;
 use crate::Error;
 
-pub(super) fn create_times_file(path: &Path, scenario: &Scenario) -> Result<BufWriter<File>, Error> {
-    let create = || {
-        let mut file = BufWriter::new(File::create(path)?);
-        file.write_all(thinking::header(scenario).as_bytes()).map(|()| file)
-    };
-    let place = path.display().to_string();
-    Ok(create().map_err(|error| latchwork_scenario::Error::new(place, format!("cannot be written: {error}")))?)
+/// Opens the file, and leaves what it holds until the run begins.
+pub(super) fn open_times_file(path: &Path) -> Result<BufWriter<File>, Error> {
+    let file = File::options().write(true).create(true).truncate(false).open(path);
+    let unwritable =
+        |error| latchwork_scenario::Error::new(path.display().to_string(), format!("cannot be written: {error}"));
+    Ok(BufWriter::new(file.map_err(unwritable)?))
 }
 
 impl Run<'_> {
@@ -46,6 +45,18 @@ impl Run<'_> {
         summary.digest = turns.digest(&state);
         self.participant.announce(&summary)?;
         Ok(summary)
+    }
+
+    /// Puts this run's header in place of an earlier run's times.
+    pub(super) fn begin_times_file(&mut self) -> Result<(), Error> {
+        let Some(file) = &mut self.thinking_times else { return Ok(()) };
+        let mut begin = || {
+            if file.get_ref().metadata()?.is_file() {
+                file.get_ref().set_len(0)?;
+            }
+            file.write_all(thinking::header(&self.scenario).as_bytes()).and_then(|()| file.flush())
+        };
+        begin().map_err(|error| self.cannot_save(error))
     }
 
     pub(super) fn cannot_save(&self, cause: std::io::Error) -> Error {

@@ -115,11 +115,7 @@ impl Environment {
             participant,
             codecs: &codecs,
             summary: Summary::new(&self.scenario),
-            thinking_times: options
-                .save_thinking
-                .as_deref()
-                .map(|path| finish::create_times_file(path, &self.scenario))
-                .transpose()?,
+            thinking_times: options.save_thinking.as_deref().map(finish::open_times_file).transpose()?,
             scenario: self.scenario,
             options,
             simulation: self.simulation,
@@ -127,6 +123,7 @@ impl Environment {
             action_class,
         };
         run.start(&self.kind).await?;
+        run.begin_times_file()?;
         run.play().await?;
         run.finish().await
     }

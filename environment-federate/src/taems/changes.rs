@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use super::distribution::{Amount, Written};
 use super::structure::Body;
-use super::{Execution, State, file};
+use super::{Execution, State, Structure, file};
 
 #[derive(Deserialize)]
 struct NodeChange {
@@ -33,10 +33,16 @@ impl Execution {
     /// Applies the `world` table of a scripted event to the task or method that it names, and to its dealt copies.
     /// Attempts under way keep what they drew.
     pub fn change(&mut self, table: &Settings) -> Result<(), Error> {
+        self.take_change(table).map(|()| self.settle())
+    }
+
+    /// The same, for one of many changes. [`settle`](Self::settle) must follow the last.
+    pub(super) fn take_change(&mut self, table: &Settings) -> Result<(), Error> {
         let change: NodeChange = table.parse()?;
-        let nodes = &mut self.structure.nodes;
-        let is_named = |&index: &usize| nodes[index].name == change.name || nodes[index].origin == change.name;
-        let named = Vec::from_iter((0..nodes.len()).filter(is_named));
+        let Structure { nodes, by_name, .. } = &mut self.structure;
+        // The copies are called `NAME#2` and so on, and `$` is the character after `#`.
+        let copies = by_name.range(format!("{}#", change.name)..format!("{}$", change.name)).map(|(_, node)| node);
+        let named = Vec::from_iter(by_name.get(&change.name).into_iter().chain(copies).copied());
         if named.is_empty() {
             let known = nodes.iter().map(|node| node.name.as_str());
             return Err(table.key("name").error(unknown("task or method", &change.name, known)));
@@ -66,7 +72,7 @@ impl Execution {
                 self.end(node, State::Aborted);
             }
         }
-        self.update();
+        self.is_stale = true;
         Ok(())
     }
 
@@ -74,9 +80,10 @@ impl Execution {
     pub fn change_resource(&mut self, table: &Settings) -> Result<(), Error> {
         let ResourceChange { name, capacity, load, refill, level, add } = table.parse()?;
         let resources = &mut self.structure.resources;
-        let Some(resource) = resources.iter_mut().find(|resource| resource.name == name) else {
+        let Ok(index) = resources.binary_search_by(|resource| resource.name.cmp(&name)) else {
             return Err(table.key("name").error(unknown("resource", &name, resources.iter().map(|it| it.name()))));
         };
+        let resource = &mut resources[index];
         for (key, is_given) in [("refill", refill.is_some()), ("level", level.is_some()), ("add", add.is_some())] {
             table.require(resource.consumable || !is_given, key, format_args!("`{name}` is not consumable"))?;
         }

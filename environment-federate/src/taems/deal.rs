@@ -1,6 +1,6 @@
 //! `[deal]`: a goal for each member of a group, however many members the scenario gives it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use latchwork_scenario::{AgentName, Error, Scenario, Settings, unknown};
 
@@ -15,13 +15,13 @@ impl Structure {
         let group = scenario.group(&deal.group);
         let group = group.ok_or_else(|| table.key("group").error(unknown("group", &deal.group, groups)))?;
         table.require(!deal.tasks.is_empty(), "tasks", "name at least one task")?;
-        let mut goals = Vec::new();
+        let (mut goals, mut named) = (Vec::new(), BTreeSet::new());
         for (index, name) in deal.tasks.iter().enumerate() {
             let cause = match self.by_name.get(name).map(|&goal| (goal, &self.nodes[goal])) {
                 None => unknown("task or method", name, self.by_name.keys().map(String::as_str)),
                 Some((_, node)) if !node.parents.is_empty() => format!("`{name}` is a subtask; only goals are dealt"),
                 Some((_, Node { agents: Agents::Matching(_), .. })) => format!("`{name}` has `agents` already"),
-                Some((goal, _)) if goals.contains(&goal) => format!("`{name}` is named twice"),
+                Some((goal, _)) if !named.insert(goal) => format!("`{name}` is named twice"),
                 Some((goal, _)) => {
                     goals.push(goal);
                     continue;
@@ -31,7 +31,7 @@ impl Structure {
         }
 
         let mut dealt = Self { nodes: Vec::new(), relations: Vec::new(), ..self.clone() };
-        let undealt = self.reach(self.goals().filter(|goal| !goals.contains(goal)), Node::subtasks);
+        let undealt = self.reach(self.goals().filter(|goal| !named.contains(goal)), Node::subtasks);
         let common = dealt.copy(&self, undealt.into_iter().map(|node| (node, None)), 1, &BTreeMap::new());
         for (round, members) in (1..).zip(group.members.chunks(goals.len())) {
             let mut owners = BTreeMap::new();
@@ -71,12 +71,9 @@ impl Structure {
             self.nodes.push(node);
         }
         let place = |node| places.get(&node).or(common.get(&node)).copied();
-        for relation in &source.relations {
+        for relation in source.relations_of(places.keys()) {
             let from_node = Some(relation.from).filter(|_| relation.kind != RelationKind::Limits);
-            let is_new = from_node.into_iter().chain([relation.to]).any(|node| places.contains_key(&node));
-            if let (true, Some(from), Some(to)) =
-                (is_new, from_node.map_or(Some(relation.from), place), place(relation.to))
-            {
+            if let (Some(from), Some(to)) = (from_node.map_or(Some(relation.from), place), place(relation.to)) {
                 self.relations.push(Relation { from, to, ..relation.clone() });
             }
         }

@@ -35,6 +35,8 @@ pub struct Execution {
     accrued: Vec<Mark>,
     ended: Vec<AgentName>,
     totals: Totals,
+    /// Whether commands or changes have been taken since the last [`update`](Self::update).
+    pub(super) is_stale: bool,
 }
 
 #[derive(Debug, Clone, Default, Serialize)]
@@ -90,6 +92,7 @@ impl Execution {
             accrued: vec![Mark::default(); count],
             ended: Vec::new(),
             totals: Totals::default(),
+            is_stale: false,
         }
     }
 
@@ -153,6 +156,11 @@ impl Execution {
 
     /// Carries out an agent's command, now.
     pub fn command(&mut self, agent: Party<'_>, command: &Command) -> Result<(), Refusal> {
+        self.take(agent, command).map(|()| self.settle())
+    }
+
+    /// Carries out one of many commands at the same time. [`settle`](Self::settle) must follow the last.
+    pub(super) fn take(&mut self, agent: Party<'_>, command: &Command) -> Result<(), Refusal> {
         let node = self.admit(agent, command).map_err(|reason| {
             self.totals.refused += 1;
             Refusal { method: command.method.clone(), reason }
@@ -170,17 +178,34 @@ impl Execution {
                 }
                 self.totals.cost += command.cost;
                 self.end(node, State::Finished);
+                // What this enables holds for the very next command.
+                let lineage = self.structure.lineage(node);
+                self.structure.accumulate_in(lineage.iter().copied(), &mut self.achieved);
+                lineage.into_iter().for_each(|node| self.date_achievement(node));
             }
         }
-        self.update();
+        self.is_stale = true;
         Ok(())
+    }
+
+    /// Works out what the commands and changes taken so far come to.
+    pub(super) fn settle(&mut self) {
+        if self.is_stale {
+            self.update();
+        }
     }
 
     /// Aborts all that an agent is running, as when it leaves.
     pub fn abort_all(&mut self, agent: &AgentName) {
-        let own = self.running.iter().filter(|(_, running)| running.agent == *agent).map(|(&node, _)| node);
-        Vec::from_iter(own).into_iter().for_each(|node| self.end(node, State::Aborted));
-        self.update();
+        self.take_leave(agent);
+        self.settle();
+    }
+
+    /// The same, for one of many agents. [`settle`](Self::settle) must follow the last.
+    pub(super) fn take_leave(&mut self, agent: &AgentName) {
+        let own = self.attempts.get(agent).into_iter().flatten().filter(|(_, it)| it.state == State::Running);
+        Vec::from_iter(own.map(|(&node, _)| node)).into_iter().for_each(|node| self.end(node, State::Aborted));
+        self.is_stale = true;
     }
 
     /// When a method next ends or a resource next runs short, if no command or change comes first.
@@ -196,6 +221,7 @@ impl Execution {
 
     /// Lets time pass: results accrue, resources drain and refill, and methods end.
     pub fn advance(&mut self, elapsed: Span) {
+        self.settle();
         let end = self.time + elapsed;
         while self.time < end {
             // Until the next change every rate is constant.
@@ -238,8 +264,8 @@ impl Execution {
     fn admit(&self, agent: Party<'_>, command: &Command) -> Result<usize, String> {
         let (Command { verb, method: name, quality, cost }, nodes) = (command, &self.structure.nodes);
         let Some(&node) = self.structure.by_name.get(name).filter(|&&node| nodes[node].method().is_some()) else {
-            let own = nodes.iter().filter(|node| node.method().is_some() && node.agents.include(agent));
-            return Err(unknown("method", name, own.map(|node| node.name.as_str())));
+            let own = self.structure.methods_of(agent);
+            return Err(unknown("method", name, own.into_iter().map(|node| nodes[node].name.as_str())));
         };
         match (verb, self.running.get(&node)) {
             (_, Some(running)) if running.agent.as_str() != agent.name => {
@@ -303,7 +329,7 @@ impl Execution {
         self.running.insert(node, Running { agent, drawn, is_futile, deadline, limits });
     }
 
-    /// Ends a running method. [`update`](Self::update) must follow.
+    /// Ends a running method. An update must follow.
     pub(super) fn end(&mut self, node: usize, state: State) {
         let Some(Running { agent, deadline, .. }) = self.running.remove(&node) else { return };
         let Some(attempt) = self.attempts.get_mut(&agent).and_then(|all| all.get_mut(&node)) else { return };
@@ -329,7 +355,7 @@ impl Execution {
     }
 
     /// Brings the tasks' qualities and the demand on resources in line with the attempts.
-    pub(super) fn update(&mut self) {
+    fn update(&mut self) {
         let Structure { nodes, resources, .. } = &mut self.structure;
         resources.iter_mut().for_each(|resource| (resource.used, resource.produced) = (0.0, 0.0));
         self.accrued.clone_from(&self.kept);
@@ -343,8 +369,12 @@ impl Execution {
         }
         self.structure.accumulate(&mut self.accrued);
         self.structure.accumulate(&mut self.achieved);
-        for (since, mark) in self.achieved_at.iter_mut().zip(&self.achieved) {
-            *since = since.or(Some(self.time)).filter(|_| mark.quality > 0.0);
-        }
+        (0..self.achieved.len()).for_each(|node| self.date_achievement(node));
+        self.is_stale = false;
+    }
+
+    fn date_achievement(&mut self, node: usize) {
+        self.achieved_at[node] =
+            self.achieved_at[node].or(Some(self.time)).filter(|_| self.achieved[node].quality > 0.0);
     }
 }

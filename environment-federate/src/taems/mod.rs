@@ -21,6 +21,7 @@ mod changes;
 mod command;
 mod deal;
 mod distribution;
+mod enabling;
 mod execution;
 mod file;
 mod picture;

@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use latchwork_scenario::AgentName;
+use latchwork_scenario::{AgentName, printable};
 
 use super::Execution;
 use super::world::{Performer, current};
 
 const BAR: usize = 20;
+/// A longer name pushes its own line out, and no other.
+const WIDEST: usize = 60;
 /// With the gauges, this many fit a terminal of 24 lines.
 const AGENTS: usize = 16;
 
@@ -22,11 +24,12 @@ pub(super) fn draw(execution: &Execution, performers: &BTreeMap<AgentName, Perfo
         _ => name.to_string(),
     };
     let labels = shown.iter().map(|(name, performer)| label(name, performer).chars().count());
-    let width = labels.chain(execution.resources().iter().map(|it| it.name().chars().count())).max().unwrap_or(0);
+    let width =
+        labels.chain(execution.resources().iter().map(|it| it.name().chars().count())).max().unwrap_or(0).min(WIDEST);
 
     let mut text = String::new();
     for resource in execution.resources() {
-        let (name, level, capacity) = (resource.name(), resource.level(), resource.capacity());
+        let (name, level, capacity) = (printable(resource.name()), resource.level(), resource.capacity());
         let is_short = resource.shortfall() > 0.0;
         let what = if resource.is_consumable() { "left" } else { "in use" };
         let alarm = if is_short { ", overloaded" } else { "" };

@@ -56,8 +56,13 @@ impl Mark {
 impl Structure {
     /// Given the marks of the methods, fills in those of the tasks.
     pub(super) fn accumulate(&self, marks: &mut [Mark]) {
-        for (index, node) in self.nodes.iter().enumerate() {
-            let Body::Task { accumulate, subtasks } = &node.body else { continue };
+        self.accumulate_in(0..self.nodes.len(), marks);
+    }
+
+    /// The same for only these nodes, which are in order.
+    pub(super) fn accumulate_in(&self, nodes: impl IntoIterator<Item = usize>, marks: &mut [Mark]) {
+        for index in nodes {
+            let Body::Task { accumulate, subtasks } = &self.nodes[index].body else { continue };
             let below = || subtasks.iter().map(|&subtask| marks[subtask]);
             let earning = || below().filter(|mark| mark.quality > 0.0);
             marks[index] = match accumulate {

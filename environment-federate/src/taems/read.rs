@@ -1,15 +1,14 @@
 //! Turns a task file into a [`Structure`], or says at which line it is wrong.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use latchwork_scenario::roster::Profile;
 use latchwork_scenario::{Error, Scenario, Selector, Settings, unknown};
 use serde_json::Value;
 
 use super::distribution::{Amount, Written};
 use super::file::{self, File, VERSION};
 use super::structure::{Agents, Body, Method, Node, Relation};
-use super::{Accumulation, Distribution, Powers, RelationKind, Resource, Structure};
+use super::{Distribution, Powers, RelationKind, Resource, Structure};
 
 impl Structure {
     /// Reads a task file, such as [`Settings::load`] gives. The agents that it names must be in `scenario`.
@@ -20,7 +19,8 @@ impl Structure {
             return Err(settings.key("version").error(cause));
         }
         let file: File = settings.parse()?;
-        let reader = Reader { file: &file, settings, scenario };
+        let reader =
+            Reader { file: &file, settings, scenario, resources: file.resources.keys().map(String::as_str).collect() };
         let mut structure = Self {
             resources: file
                 .resources
@@ -30,6 +30,8 @@ impl Structure {
             nodes: reader.nodes()?,
             by_name: BTreeMap::new(),
             relations: Vec::new(),
+            dealt: BTreeMap::new(),
+            undealt: Vec::new(),
             beliefs: file.beliefs.clone(),
         };
         structure.link();
@@ -37,7 +39,7 @@ impl Structure {
         let relations = (0..file.relations.len()).map(|index| reader.relation(index, &structure));
         structure.relations = relations.collect::<Result<_, _>>()?;
         structure.link();
-        reader.check_enabling(&structure)?;
+        structure.check_enabling(&settings.key("relations"))?;
         (0..file.beliefs.len()).try_for_each(|index| reader.check_belief(index))?;
         match &file.deal {
             Some(deal) => structure.deal(deal, &settings.key("deal"), scenario),
@@ -60,10 +62,11 @@ struct Reader<'a> {
     file: &'a File,
     settings: &'a Settings,
     scenario: &'a Scenario,
+    /// Their names, in order.
+    resources: Vec<&'a str>,
 }
 
 impl<'a> Reader<'a> {
-    /// An error at a key. Finding a key copies its table, so that is left until something is wrong.
     fn error(&self, path: &[&str], cause: impl std::fmt::Display) -> Error {
         path.iter().fold(self.settings.clone(), |table, key| table.key(key)).error(cause)
     }
@@ -73,15 +76,14 @@ impl<'a> Reader<'a> {
     }
 
     fn resource_index(&self, name: &str) -> Result<usize, String> {
-        let names = || self.file.resources.keys().map(String::as_str);
-        names().position(|known| known == name).ok_or_else(|| unknown("resource", name, names()))
+        self.resources.binary_search(&name).map_err(|_| unknown("resource", name, self.resources.iter().copied()))
     }
 
     fn resource(&self, name: &str, table: &file::Resource) -> Result<Resource, Error> {
         let refuse = |key, cause| Err(self.error(&["resources", name, key], cause));
         let (capacity, consumable) = (table.capacity.0, table.consumable);
         match (table.level, table.refill) {
-            _ if self.names().any(|taken| taken == name) => {
+            _ if self.file.tasks.contains_key(name) || self.file.methods.contains_key(name) => {
                 Err(self.error(&["resources", name], "a task or method has this name too"))
             }
             (Some(_), _) if !consumable => refuse("level", "goes only with `consumable = true`"),
@@ -117,7 +119,7 @@ impl<'a> Reader<'a> {
                 return Err(self.error(&["tasks", first], "a method has this name too"));
             }
             // Depth first with a stack of its own, since a file can nest deeper than a thread's stack.
-            let mut path = vec![(first.as_str(), 0)];
+            let (mut path, mut entered) = (vec![(first.as_str(), 0)], BTreeSet::from([first.as_str()]));
             while let Some((name, next)) = path.pop().filter(|(name, _)| !placed.contains_key(name)) {
                 let table = &self.file.tasks[name];
                 let Some(subtask) = table.subtasks.get(next).map(String::as_str) else {
@@ -129,7 +131,8 @@ impl<'a> Reader<'a> {
                 if placed.contains_key(subtask) {
                     continue;
                 }
-                let cause = match path.iter().position(|(above, _)| *above == subtask) {
+                let is_above = !entered.insert(subtask);
+                let cause = match is_above.then(|| path.iter().position(|(above, _)| *above == subtask)).flatten() {
                     Some(start) => {
                         let cycle = path[start..].iter().map(|(name, _)| *name).chain([subtask]);
                         format!("a cycle of tasks: {}", Vec::from_iter(cycle).join(" -> "))
@@ -148,7 +151,7 @@ impl<'a> Reader<'a> {
 
     fn task(&self, name: &str, table: &file::Task, placed: &BTreeMap<&str, usize>) -> Result<Node, Error> {
         let subtasks = Vec::from_iter(table.subtasks.iter().map(|subtask| placed[subtask.as_str()]));
-        if subtasks.is_empty() || std::collections::BTreeSet::from_iter(&subtasks).len() < subtasks.len() {
+        if subtasks.is_empty() || BTreeSet::from_iter(&subtasks).len() < subtasks.len() {
             return Err(self.error(&["tasks", name, "subtasks"], "name at least one subtask, and each only once"));
         }
         let body = Body::Task { accumulate: table.accumulate, subtasks };
@@ -200,6 +203,7 @@ impl<'a> Reader<'a> {
             deadline,
             body,
             parents: Vec::new(),
+            effects: Vec::new(),
             relations: Vec::new(),
         })
     }
@@ -211,21 +215,14 @@ impl<'a> Reader<'a> {
             Value::String(pattern) => pattern,
             _ => return Ok(()),
         };
-        let groups = &self.scenario.groups;
-        let agents = groups.iter().flat_map(|group| group.members.iter().map(|name| name.as_str()));
-        let (what, known): (_, Vec<_>) = match pattern.starts_with('@') {
-            true => ("location", self.scenario.locations.keys().map(String::as_str).collect()),
-            false => ("agent or group", groups.iter().map(|group| group.name.as_str()).chain(agents).collect()),
-        };
-        let pattern = pattern.strip_prefix('@').unwrap_or(&pattern);
-        // Spawned agents do not exist yet, so for `client-0/*` it is their ancestor that must.
-        for text in [pattern, pattern.split('/').next().unwrap_or(pattern)] {
-            let glob: Selector = Settings::from_json("agents", text.into()).parse()?;
-            if text == "*" || known.iter().any(|name| glob.matches(Profile::default().party(name))) {
-                return Ok(());
+        // Here a location's pattern, too, may go on past a slash, or match where there are none.
+        let start = pattern.split('/').next().unwrap_or(&pattern);
+        match self.scenario.check_pattern(&pattern) {
+            Err(cause) if !["*", "@*"].contains(&start) && self.scenario.check_pattern(start).is_err() => {
+                Err(selector.error(cause))
             }
+            _ => Ok(()),
         }
-        Err(selector.error(unknown(what, pattern, known)))
     }
 
     fn relation(&self, index: usize, structure: &Structure) -> Result<Relation, Error> {
@@ -266,46 +263,6 @@ impl<'a> Reader<'a> {
             delay: table.delay.unwrap_or_default(),
             hidden: table.hidden,
         })
-    }
-
-    /// Refuses `enables` relations that wait for each other, directly or through the tasks they belong to.
-    fn check_enabling(&self, structure: &Structure) -> Result<(), Error> {
-        let Structure { nodes, relations, .. } = structure;
-        let unmet = |node: usize, possible: &[bool]| {
-            let mut leading = structure.lineage(node).into_iter().flat_map(|node| &nodes[node].relations).copied();
-            leading.find(|&it| relations[it].kind == RelationKind::Enables && !possible[relations[it].from])
-        };
-        let (mut possible, mut grew) = (vec![false; nodes.len()], true);
-        while std::mem::take(&mut grew) {
-            for (index, node) in nodes.iter().enumerate() {
-                let is_possible = |&subtask: &usize| possible[subtask];
-                let now = possible[index]
-                    || match &node.body {
-                        Body::Method(_) => unmet(index, &possible).is_none(),
-                        Body::Task { accumulate: Accumulation::Max | Accumulation::Sum, subtasks } => {
-                            subtasks.iter().any(is_possible)
-                        }
-                        Body::Task { subtasks, .. } => subtasks.iter().all(is_possible),
-                    };
-                grew |= now != possible[index];
-                possible[index] = now;
-            }
-        }
-        // Follow what each waits for until it comes round, so as to blame a relation that is part of the cycle.
-        let (mut path, mut next) = (Vec::new(), possible.iter().position(|possible| !possible));
-        while let Some(node) = next {
-            if let Some(start) = path.iter().position(|(seen, _)| *seen == node) {
-                let cycle = path[start..].iter().map(|(node, _)| *node).chain([node]).map(|it| nodes[it].name.as_str());
-                let cause = format!("a cycle of `enables`: {}", Vec::from_iter(cycle).join(" waits for "));
-                let relation = path[start..].iter().filter_map(|(_, relation)| *relation).max().unwrap_or(0);
-                return Err(self.settings.key("relations").item(relation).error(cause));
-            }
-            let relation = nodes[node].method().and_then(|_| unmet(node, &possible));
-            let subtask = nodes[node].subtasks().iter().copied().find(|&subtask| !possible[subtask]);
-            path.push((node, relation));
-            next = relation.map(|relation| relations[relation].from).or(subtask);
-        }
-        Ok(())
     }
 
     fn check_belief(&self, index: usize) -> Result<(), Error> {

@@ -16,6 +16,10 @@ pub struct Structure {
     pub(super) resources: Vec<Resource>,
     pub(super) relations: Vec<Relation>,
     pub(super) beliefs: Vec<Belief>,
+    /// The methods that were dealt to each agent.
+    pub(super) dealt: BTreeMap<AgentName, Vec<usize>>,
+    /// All other methods.
+    pub(super) undealt: Vec<usize>,
 }
 
 /// A task or a method.
@@ -31,6 +35,8 @@ pub(super) struct Node {
     pub(super) parents: Vec<usize>,
     /// The relations that lead to it.
     pub(super) relations: Vec<usize>,
+    /// The relations that lead from it.
+    pub(super) effects: Vec<usize>,
 }
 
 #[derive(Debug, Clone)]
@@ -137,18 +143,44 @@ impl Node {
 }
 
 impl Structure {
-    /// Works out each node's parents and relations, and the index of names.
+    /// Works out each node's parents and relations, and the indices of names and methods.
     pub(super) fn link(&mut self) {
         self.by_name = self.nodes.iter().enumerate().map(|(index, node)| (node.name.clone(), index)).collect();
+        (self.dealt, self.undealt) = Default::default();
         for index in 0..self.nodes.len() {
-            (self.nodes[index].parents, self.nodes[index].relations) = Default::default();
+            let node = &mut self.nodes[index];
+            (node.parents, node.relations, node.effects) = Default::default();
+            match (&node.body, &node.agents) {
+                (Body::Task { .. }, _) => {}
+                (_, Agents::Only(agent)) => self.dealt.entry(agent.clone()).or_default().push(index),
+                _ => self.undealt.push(index),
+            }
             for subtask in self.nodes[index].subtasks().to_vec() {
                 self.nodes[subtask].parents.push(index);
             }
         }
         for (index, relation) in self.relations.iter().enumerate() {
             self.nodes[relation.to].relations.push(index);
+            if relation.kind != RelationKind::Limits {
+                self.nodes[relation.from].effects.push(index);
+            }
         }
+    }
+
+    /// The methods that `agent` may do, in order.
+    pub(super) fn methods_of(&self, agent: Party<'_>) -> BTreeSet<usize> {
+        let undealt = self.undealt.iter().filter(|&&method| self.nodes[method].agents.include(agent));
+        undealt.chain(self.dealt.get(agent.name).into_iter().flatten()).copied().collect()
+    }
+
+    /// The relations that lead to or from any of `nodes`, in order.
+    pub(super) fn relations_of<'a>(
+        &self,
+        nodes: impl IntoIterator<Item = &'a usize>,
+    ) -> impl Iterator<Item = &Relation> {
+        let ends = nodes.into_iter().map(|&node| &self.nodes[node]);
+        let found = BTreeSet::from_iter(ends.flat_map(|node| node.relations.iter().chain(&node.effects)));
+        found.into_iter().map(|&relation| &self.relations[relation])
     }
 
     /// The nodes that are nobody's subtask.

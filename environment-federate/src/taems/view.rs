@@ -136,19 +136,21 @@ impl Structure {
         for belief in self.beliefs.iter().filter(|belief| belief.agents.matches(agent)) {
             beliefs.0.entry(&belief.about).or_default().push(belief);
         }
-        let mut known = vec![false; self.nodes.len()];
-        for (index, Node { origin, parents, .. }) in self.nodes.iter().enumerate().rev() {
-            known[index] = (parents.is_empty() || parents.iter().any(|&it| known[it])) && !beliefs.hide(origin);
-        }
+        let (mut settled, methods) = (BTreeMap::new(), self.methods_of(agent));
+        let mut known = |node| self.is_known(node, &beliefs, &mut settled);
         let mut own = BTreeSet::new();
         let mut view = View::default();
-        for (index, node) in self.nodes.iter().enumerate().filter(|(index, _)| known[*index]) {
+        for index in self.reach(methods, |node| &node.parents) {
+            let node = &self.nodes[index];
+            if !known(index) {
+                continue;
+            }
             match &node.body {
-                Body::Method(method) if node.agents.include(agent) => {
+                Body::Method(method) => {
                     view.methods.push(self.method_view(index, method, &beliefs));
                 }
                 Body::Task { accumulate, subtasks } if subtasks.iter().any(|subtask| own.contains(subtask)) => {
-                    let subtasks = subtasks.iter().filter(|&&it| known[it]).map(|&it| self.nodes[it].name.clone());
+                    let subtasks = subtasks.iter().filter(|&&it| known(it)).map(|&it| self.nodes[it].name.clone());
                     let (name, accumulate) = (node.name.clone(), *accumulate);
                     view.tasks.push(TaskView { name, accumulate, subtasks: subtasks.collect() });
                 }
@@ -158,15 +160,15 @@ impl Structure {
             view.goals.extend(node.parents.is_empty().then(|| node.name.clone()));
         }
 
-        for relation in self.relations.iter().filter(|relation| !relation.hidden && known[relation.to]) {
-            let (from, is_known, is_own) = match relation.kind {
+        for relation in self.relations_of(&own).filter(|relation| !relation.hidden) {
+            let (from, is_known) = match relation.kind {
                 RelationKind::Limits => {
                     let name = &self.resources[relation.from].name;
-                    (name, !beliefs.hide(name), false)
+                    (name, !beliefs.hide(name))
                 }
-                _ => (&self.nodes[relation.from].name, known[relation.from], own.contains(&relation.from)),
+                _ => (&self.nodes[relation.from].name, known(relation.from)),
             };
-            if is_known && (is_own || own.contains(&relation.to)) {
+            if is_known && known(relation.to) {
                 let (from, to) = (from.clone(), self.nodes[relation.to].name.clone());
                 let (kind, powers, delay) = (relation.kind, relation.powers, relation.delay);
                 view.relations.push(RelationView { kind, from, to, powers, delay });
@@ -181,6 +183,24 @@ impl Structure {
             overload: it.overload,
         }));
         view
+    }
+
+    /// Whether a way leads from `node` up to a goal with nothing hidden on it. `settled` keeps the answers so far.
+    fn is_known(&self, node: usize, beliefs: &Beliefs<'_>, settled: &mut BTreeMap<usize, bool>) -> bool {
+        let mut open = vec![node];
+        while let Some(&index) = open.last() {
+            let (Node { origin, parents, .. }, waiting) = (&self.nodes[index], open.len());
+            if !settled.contains_key(&index) {
+                open.extend(parents.iter().filter(|&parent| !settled.contains_key(parent)));
+                if open.len() > waiting {
+                    continue;
+                }
+                let leads_up = parents.is_empty() || parents.iter().any(|parent| settled[parent]);
+                settled.insert(index, leads_up && !beliefs.hide(origin));
+            }
+            open.pop();
+        }
+        settled[&node]
     }
 
     fn method_view(&self, index: usize, method: &Method, beliefs: &Beliefs<'_>) -> MethodView {

@@ -157,7 +157,7 @@ impl<L: Library> World for TaskWorld<L> {
     }
 
     fn leave(&mut self, agent: &AgentName, _: &mut Scene) -> Result<()> {
-        self.execution.abort_all(agent);
+        self.execution.take_leave(agent);
         self.performers.remove(agent);
         Ok(())
     }
@@ -171,7 +171,7 @@ impl<L: Library> World for TaskWorld<L> {
         let (Some(profile), Some(performer)) = (scene.agent(agent), self.performers.get_mut(agent)) else {
             return Ok(());
         };
-        if let Err(refusal) = self.execution.command(profile.party(agent), &command) {
+        if let Err(refusal) = self.execution.take(profile.party(agent), &command) {
             performer.refusals.push(refusal);
             scene.prompt(agent);
         }
@@ -179,6 +179,7 @@ impl<L: Library> World for TaskWorld<L> {
     }
 
     fn settle(&mut self, scene: &mut Scene) -> Result<()> {
+        self.execution.settle();
         self.execution.take_ended().iter().for_each(|agent| scene.prompt(agent));
         self.execution.next_change().into_iter().for_each(|time| scene.wake_at(time));
         self.performers.iter_mut().for_each(|(agent, performer)| performer.gateway = scene.gateway_of(agent));
@@ -210,12 +211,13 @@ impl<L: Library> World for TaskWorld<L> {
     }
 
     fn quantity(&self, name: &str, _: &AgentName) -> Option<f64> {
-        let resource = self.execution.resources().iter().find(|resource| resource.name() == name);
-        resource.map(|resource| resource.level()).or_else(|| self.execution.quality_of(name))
+        let resources = self.execution.resources();
+        let found = resources.binary_search_by(|resource| resource.name().cmp(name)).ok();
+        found.map(|at| resources[at].level()).or_else(|| self.execution.quality_of(name))
     }
 
     fn change(&mut self, change: &Settings, _: &mut Scene) -> Result<()> {
-        Ok(self.execution.change(change)?)
+        Ok(self.execution.take_change(change)?)
     }
 
     fn change_resource(&mut self, change: &Settings, _: &mut Scene) -> Result<()> {
