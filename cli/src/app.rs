@@ -29,7 +29,8 @@ impl App {
     }
 
     /// Runs the command in this process's arguments. `demo` and `run` start this same binary for each federate, so
-    /// `main` should do nothing else that must happen only once.
+    /// `main` should do nothing else that must happen only once. It sets the panic hook, so that a panic's
+    /// message reaches standard error as a log line does.
     pub fn main(&self) -> ExitCode {
         crate::commands::main(self)
     }

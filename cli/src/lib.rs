@@ -30,13 +30,16 @@ mod demos;
 mod failure;
 #[cfg(feature = "fedpro")]
 mod fedpro;
+mod files;
 mod launch;
 mod logging;
 mod options;
 mod output;
 mod process;
 mod screen;
+mod variables;
 mod viewing;
+mod waiting;
 
 pub use app::App;
 pub use failure::Failure;

@@ -14,6 +14,7 @@ use latchwork_rti::{ConnectOptions, Connection, Ticket};
 use latchwork_scenario::thinking::SavedTimes;
 use latchwork_scenario::{Overrides, Scenario};
 
+use crate::files::{Files, Kind};
 use crate::screen::Screen;
 use crate::{Failure, demos, process};
 
@@ -55,7 +56,7 @@ impl ScenarioFlags {
 pub(crate) struct TicketFlag {
     /// The RTI's ticket, or a file that holds it or soon will
     #[arg(long, value_name = "T", env = "LATCHWORK_TICKET", hide_env_values = true)]
-    ticket: PathBuf,
+    pub(crate) ticket: PathBuf,
 }
 
 impl TicketFlag {
@@ -98,6 +99,12 @@ pub(crate) struct EnvironmentFlags {
 }
 
 impl EnvironmentFlags {
+    /// The files of a run with these flags and these inputs.
+    pub(crate) fn files<'a>(&self, inputs: impl IntoIterator<Item = &'a Path>) -> Files<'static> {
+        let files = Files::default().reads("a file that the run reads", inputs);
+        files.writes("--save-thinking", Kind::ThinkingTimes, self.save_thinking.as_ref())
+    }
+
     pub(crate) fn options(&self, federation: Option<String>) -> environment::Options {
         let mut options = environment::Options::default();
         options.federation = federation;

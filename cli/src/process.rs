@@ -1,7 +1,7 @@
 //! This process: its runtime, and the ways in which it is told to stop.
 //!
 //! A process that `demo` or `run` started is *launched*. It reads its scenario and ticket from standard input, which
-//! keeps the secret off its command line, and stops when that pipe closes, which happens however its launcher ends.
+//! keeps the secret off its command line, and stops when that closes, which happens however its launcher ends.
 
 use std::io::Read;
 use std::sync::OnceLock;
@@ -26,6 +26,7 @@ const LAUNCHER: &str = "the end of its launcher";
 
 pub(crate) fn set_launched() {
     _ = LAUNCHED.set(());
+    crate::launch::lifeline::beat();
 }
 
 pub(crate) fn is_launched() -> bool {
@@ -71,8 +72,8 @@ fn run<T>(mut builder: Builder, work: impl Future<Output = Result<T, Failure>>) 
     outcome
 }
 
-/// Gives the reason once this process is told to stop: SIGINT, SIGTERM, or the end of its launcher. Call it within
-/// a runtime, and in a launched process only after reading all lines from the launcher.
+/// Gives the reason once this process is told to stop: SIGINT, SIGTERM, or the end of its launcher. In a launched
+/// process, call it only after reading all lines from the launcher.
 pub(crate) fn stop() -> impl Future<Output = String> + Send + 'static {
     let mut told = STOP.get_or_init(listen).subscribe();
     async move { told.wait_for(Option::is_some).await.ok().and_then(|reason| *reason).unwrap_or_default().to_owned() }
@@ -110,6 +111,7 @@ fn listen() -> watch::Sender<Option<&'static str>> {
     let tell = |stop: &watch::Sender<_>, reason| {
         stop.send_if_modified(|told: &mut Option<_>| told.is_none() && told.replace(reason).is_none());
         std::thread::sleep(GRACE);
+        crate::output::finish();
         std::process::exit(1);
     };
     if is_launched() {
@@ -119,11 +121,14 @@ fn listen() -> watch::Sender<Option<&'static str>> {
             tell(&stop, LAUNCHER)
         });
     }
-    let (signal, told) = (signal(), stop.clone());
-    tokio::spawn(async move {
-        let reason = signal.await;
-        std::thread::spawn(move || tell(&told, reason));
-    });
+    // A runtime of its own, because the command's may be blocked, or over while its output waits for a reader.
+    if let Ok(runtime) = Builder::new_current_thread().enable_io().build() {
+        let (signal, told) = {
+            let _within = runtime.enter();
+            (signal(), stop.clone())
+        };
+        std::thread::spawn(move || tell(&told, runtime.block_on(signal)));
+    }
     stop
 }
 

@@ -2,7 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use latchwork_scenario::Summary;
+use latchwork_scenario::{Summary, printable};
+
+use crate::output;
 
 /// Metrics go on to another line past this, since the terminal does not wrap meanwhile.
 const COLUMNS: usize = 80;
@@ -19,7 +21,8 @@ pub(crate) struct Screen {
 impl Screen {
     pub(crate) fn show(&mut self, picture: &str, so_far: &Summary) {
         self.unshown = Some(with_metrics(picture, so_far));
-        if self.shown_at.is_none_or(|at| at.elapsed() >= FRAME) {
+        // While nobody reads, pictures are passed over and the run goes on.
+        if self.shown_at.is_none_or(|at| at.elapsed() >= FRAME) && output::is_read(Duration::ZERO) {
             self.flush();
         }
     }
@@ -27,9 +30,9 @@ impl Screen {
     fn flush(&mut self) {
         let Some(picture) = self.unshown.take() else { return };
         let up = if self.lines_shown > 0 { format!("\x1b[{}F", self.lines_shown) } else { String::new() };
-        let lines = String::from_iter(picture.lines().map(|line| format!("\x1b[2K{line}\n")));
+        let lines = String::from_iter(picture.lines().map(|line| format!("\x1b[2K{}\n", only_colours(line))));
         // Wrapping is off meanwhile, because a wrapped line would upset the count of lines to go back up.
-        _ = crate::output::print(format!("\x1b[?7l{up}{lines}\x1b[J\x1b[?7h"));
+        output::draw(format!("\x1b[?7l{up}{lines}\x1b[J\x1b[?7h"));
         (self.lines_shown, self.shown_at) = (picture.lines().count(), Some(Instant::now()));
     }
 }
@@ -37,15 +40,31 @@ impl Screen {
 impl Drop for Screen {
     fn drop(&mut self) {
         self.flush();
+        output::is_read(Duration::from_millis(200));
     }
+}
+
+/// A line of a picture, with every escape but those for colours made harmless: it may show an agent's words.
+fn only_colours(line: &str) -> String {
+    let mut pieces = line.split('\x1b');
+    let mut shown = printable(pieces.next().unwrap_or_default()).into_owned();
+    for piece in pieces {
+        let is_parameter = |it: char| it.is_ascii_digit() || it == ';' || it == ':';
+        let is_colour = piece.strip_prefix('[').is_some_and(|it| it.trim_start_matches(is_parameter).starts_with('m'));
+        shown.extend([if is_colour { "\x1b" } else { "\\u001b" }, &printable(piece)]);
+    }
+    shown
 }
 
 /// The picture, and below it the time and the metrics.
 fn with_metrics(picture: &str, so_far: &Summary) -> String {
     let mut text = format!("{}\ntime {}", picture.trim_end(), so_far.time);
     for (name, value) in so_far.metrics.iter() {
-        let (metric, used) =
-            (format!("{name} {}", (value * 100.0).round() / 100.0), text.lines().last().map_or(0, str::len));
+        let value = match value == 0.0 || (0.005..1e15).contains(&value.abs()) {
+            true => ((value * 100.0).round() / 100.0).to_string(),
+            false => format!("{value:.2e}"),
+        };
+        let (metric, used) = (format!("{} {value}", output::label(name)), text.lines().next_back().map_or(0, str::len));
         text += if used + 2 + metric.len() > COLUMNS { "\n" } else { "  " };
         text += &metric;
     }
@@ -73,6 +92,12 @@ mod tests {
         assert_eq!(Vec::from_iter(lines.iter().map(String::len)), [78, 70, 70, 22]);
         let metrics = ('a'..='j').map(|letter| format!("  {} 1", letter.to_string().repeat(20)));
         assert_eq!(lines.join("  "), format!("time 0{}", String::from_iter(metrics)));
+    }
+
+    #[test]
+    fn a_picture_keeps_its_colours_and_no_other_escape() {
+        let shown = only_colours("\x1b[1;31mred\x1b[0m\x1b[2J\x1b]0;title\x07\r");
+        assert_eq!(shown, "\x1b[1;31mred\x1b[0m\\u001b[2J\\u001b]0;title\\u0007\\r");
     }
 
     #[test]

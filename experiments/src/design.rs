@@ -107,16 +107,51 @@ impl FromStr for Varied {
     fn from_str(text: &str) -> Result<Self, DesignError> {
         let (key, list) = text.split_once('=').ok_or(DesignError::NotVaried)?;
         // A list, table or quoted text goes on past its commas, until it is whole.
-        let (mut values, mut start) = (Vec::new(), 0);
+        let (mut values, mut start, mut scanned, mut nesting) = (Vec::new(), 0, 0, Nesting::default());
         for end in list.match_indices(',').map(|(comma, _)| comma).chain([list.len()]) {
             let value = list[start..end].trim();
-            if !value.starts_with(['[', '{', '"', '\'']) || value.parse::<toml::Value>().is_ok() {
+            list[std::mem::replace(&mut scanned, end)..end].chars().for_each(|character| nesting.pass(character));
+            let is_whole = || nesting.may_be_closed() && value.parse::<toml::Value>().is_ok();
+            if !value.starts_with(['[', '{', '"', '\'']) || is_whole() {
                 values.push(value);
-                start = end + 1;
+                (start, nesting) = (end + 1, Nesting::default());
             }
         }
         let unfinished = list.get(start..);
         let varied = Self::new(key, values.into_iter().chain(unfinished))?;
         unfinished.map_or(Ok(varied), |rest| Err(DesignError::UnfinishedValue(rest.to_owned())))
+    }
+}
+
+/// Follows brackets and quotes, so that a long value is not parsed anew at each of its commas.
+#[derive(Default)]
+struct Nesting {
+    depth: i64,
+    quote: Option<char>,
+    is_escaped: bool,
+    last: char,
+    /// Whether there was a comment or a run of quotes, which only the parser can follow.
+    is_lost: bool,
+}
+
+impl Nesting {
+    fn pass(&mut self, character: char) {
+        match (self.quote, character) {
+            _ if std::mem::take(&mut self.is_escaped) => {}
+            (Some('"'), '\\') => self.is_escaped = true,
+            (Some(quote), _) if quote == character => self.quote = None,
+            (None, '"' | '\'') => {
+                (self.quote, self.is_lost) = (Some(character), self.is_lost || self.last == character)
+            }
+            (None, '#') => self.is_lost = true,
+            (None, '[' | '{') => self.depth += 1,
+            (None, ']' | '}') => self.depth -= 1,
+            _ => {}
+        }
+        self.last = character;
+    }
+
+    fn may_be_closed(&self) -> bool {
+        self.is_lost || (self.depth == 0 && self.quote.is_none())
     }
 }

@@ -15,12 +15,16 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    fn new(mean: f64, interval: Option<(f64, f64)>) -> Self {
+    /// `largest` is the size of the largest value that went into it.
+    fn new(mean: f64, interval: Option<(f64, f64)>, largest: f64) -> Self {
         // The last digits depend on the order in which runs happened to end.
+        let decimals = 10 + (-largest.max(f64::MIN_POSITIVE).log10()).max(0.0) as usize;
         let tidy = |value: f64| {
-            let rounded = format!("{:.11e}", (value * 1e10).round() / 1e10).parse().unwrap_or(value);
+            let rounded: f64 = format!("{value:.decimals$}").parse().unwrap_or(value);
+            let rounded = format!("{rounded:.11e}").parse().unwrap_or(value);
             if rounded == 0.0 { 0.0 } else { rounded }
         };
+        let interval = interval.filter(|(low, high)| low.is_finite() && high.is_finite());
         Self { mean: tidy(mean), low: interval.map(|ends| tidy(ends.0)), high: interval.map(|ends| tidy(ends.1)) }
     }
 }
@@ -31,12 +35,15 @@ pub(crate) struct Sample {
     mean: f64,
     /// The sum of squared distances from the mean.
     squares: f64,
+    /// The size of the largest value.
+    largest: f64,
 }
 
 impl Sample {
     pub(crate) fn add(&mut self, value: f64) {
         let distance = value - self.mean;
         self.count += 1;
+        self.largest = self.largest.max(value.abs());
         self.mean += distance / self.count as f64;
         self.squares += distance * (value - self.mean);
     }
@@ -50,7 +57,7 @@ impl Sample {
     /// The mean, with Student's t interval.
     pub(crate) fn estimate(&self) -> Estimate {
         let margin = self.scale().map(|scale| (scale * self.squares).sqrt());
-        Estimate::new(self.mean, margin.map(|margin| (self.mean - margin, self.mean + margin)))
+        Estimate::new(self.mean, margin.map(|margin| (self.mean - margin, self.mean + margin)), self.largest)
     }
 }
 
@@ -68,6 +75,8 @@ impl Pairs {
         let distance = baseline - self.baseline.mean;
         self.baseline.add(baseline);
         self.difference.add(value - baseline);
+        // A difference is no more precise than its terms.
+        self.difference.largest = self.difference.largest.max(self.baseline.largest);
         self.products += distance * (value - baseline - self.difference.mean);
     }
 
@@ -84,6 +93,7 @@ impl Pairs {
             let root = if under_root > b * b * 1e-14 { under_root.sqrt() } else { 0.0 };
             (a > 0.0).then(|| (100.0 * (b - root) / a, 100.0 * (b + root) / a))
         });
-        (baseline.abs() > 1e-12).then(|| Estimate::new(100.0 * difference / baseline.abs(), interval))
+        let is_zero = baseline.abs() <= 1e-12 * self.baseline.largest.min(1.0);
+        (!is_zero).then(|| Estimate::new(100.0 * difference / baseline.abs(), interval, 1.0))
     }
 }

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
-use latchwork_scenario::{ModelError, Overrides, Scenario};
+use latchwork_scenario::{ModelError, Overrides, Scenario, printable};
 use serde_json::Value;
 
 use crate::fingerprint::{self, fingerprint};
@@ -114,6 +114,16 @@ impl Plan {
     /// A setting in words, as `KEY=VALUE KEY=VALUE`, from a row's values.
     pub fn describe(&self, values: &[String]) -> String {
         Vec::from_iter(self.keys.iter().zip(values).map(|(key, value)| format!("{key}={value}"))).join(" ")
+    }
+
+    /// A run in words, as `seed 3 KEY=VALUE`, on one line.
+    pub fn name_run(&self, seed: u64, values: &[String]) -> String {
+        printable(format!("seed {seed} {}", self.describe(values)).trim_end()).into_owned()
+    }
+
+    /// Refuses a table that is damaged, or of any other sweep.
+    pub fn check_table(&self, path: &Path) -> Result<(), Error> {
+        self.for_each_row(path, |_, _| Ok(()))
     }
 
     /// The rows that a table has of this plan's runs. A table of any other sweep is refused.

@@ -6,7 +6,7 @@ use std::io::Read;
 use std::path::Path;
 
 use csv::{ByteRecord, ReaderBuilder};
-use latchwork_scenario::Summary;
+use latchwork_scenario::{Summary, printable};
 
 use crate::{Error, TableFault, fingerprint};
 
@@ -35,19 +35,27 @@ pub struct Figures {
     pub ticks: u64,
     /// Its digest, in hex.
     pub digest: String,
-    /// Its metrics, by the name of their column. One with the name of another column is `metrics.NAME`.
+    /// Its metrics, by the name of their column. One that could be taken for another column is `metrics.NAME`.
     pub metrics: BTreeMap<String, f64>,
 }
 
 impl Figures {
     pub(crate) fn new(summary: Summary, keys: &[String]) -> Self {
-        let column = |name: &str| {
-            let is_taken = leading(keys).chain(TRAILING).any(|taken| taken == name);
-            if is_taken { format!("metrics.{name}") } else { one_line(name).into_owned() }
-        };
-        let metrics = summary.metrics.iter().map(|(name, value)| (column(name), value)).collect();
+        let metrics = summary.metrics.iter().map(|(name, value)| (column(name, keys), value)).collect();
         Self { ticks: summary.ticks, digest: summary.digest, metrics }
     }
+}
+
+/// A metric's column. No two names have the same one, and each reads back as it is written.
+fn column(name: &str, keys: &[String]) -> String {
+    const PREFIX: &str = "metrics.";
+    let is_changed_by_reading = name.starts_with('\u{feff}') || name.strip_prefix('\'').is_some_and(looks_like_formula);
+    if is_changed_by_reading || printable(name) != name {
+        return format!("{PREFIX}{}", printable(&serde_json::Value::from(name).to_string()));
+    }
+    let bare = name.trim_start_matches(PREFIX);
+    let is_taken = leading(keys).chain(TRAILING).any(|taken| taken == bare) || (bare != name && bare.starts_with('"'));
+    if is_taken { format!("{PREFIX}{name}") } else { name.to_owned() }
 }
 
 fn leading(keys: &[String]) -> impl Iterator<Item = &str> {
@@ -176,13 +184,13 @@ impl<'a, R: Read> Rows<'a, R> {
         };
         let bad =
             |column: &str, cell: &str| self.error(TableFault::BadCell { column: column.into(), cell: cell.into() });
-        let metric = |(name, cell): (&String, &String)| match cell.parse::<f64>() {
+        let metric = |(name, cell): (&String, &String)| match cell.trim().parse::<f64>() {
             Ok(value) if value.is_finite() => Ok((name.clone(), value)),
             _ => Err(bad(name, cell)),
         };
-        let outcome = match status.as_str() {
+        let outcome = match status.trim() {
             "ok" => Ok(Figures {
-                ticks: ticks.parse().map_err(|_| bad("ticks", ticks))?,
+                ticks: ticks.trim().parse().map_err(|_| bad("ticks", ticks))?,
                 digest: digest.clone(),
                 metrics: (metrics.iter().zip(figures).filter(|(_, cell)| !cell.is_empty()).map(metric))
                     .collect::<Result<_, _>>()?,
@@ -190,7 +198,7 @@ impl<'a, R: Read> Rows<'a, R> {
             "failed" => Err(error.clone()),
             _ => return Err(bad("status", status)),
         };
-        let seed = cells[0].parse().map_err(|_| bad("seed", &cells[0]))?;
-        Ok(Row { seed, values: values.to_vec(), outcome, fingerprint: fingerprint.clone() })
+        let seed = cells[0].trim().parse().map_err(|_| bad("seed", &cells[0]))?;
+        Ok(Row { seed, values: values.to_vec(), outcome, fingerprint: fingerprint.trim().to_owned() })
     }
 }

@@ -73,6 +73,7 @@ impl Sweep {
     /// Starts the remaining runs, `jobs` at a time or else one for each core.
     ///
     /// `simulate` is called on a worker thread, which has no async runtime. Its error or panic fails that run alone.
+    /// It is called within a `tracing` span whose `message` [names the run](Plan::name_run).
     pub fn start(
         &mut self,
         jobs: Option<NonZeroUsize>,

@@ -3,7 +3,12 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
+use latchwork_scenario::printable;
+
 use crate::{Change, Contrast, Estimate, Mean, Report, Seeds};
+
+/// A longer cell pushes its own row out, and no other.
+const WIDEST: usize = 100;
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -51,14 +56,14 @@ impl Report {
         let labels = ["metric"].into_iter().chain(self.keys.iter().map(String::as_str));
         let header = Vec::from_iter(labels.chain(figures.iter().copied()).map(str::to_owned));
         let rows = || std::iter::once(&header).chain(rows);
-        let width = |column: usize| rows().map(|row| row[column].chars().count()).max().unwrap_or(0);
+        let width = |column: usize| rows().map(|row| row[column].chars().count()).max().unwrap_or(0).min(WIDEST);
         let widths = Vec::from_iter((0..header.len()).map(width));
         writeln!(f, "\n{title}")?;
         rows().try_for_each(|row| {
             let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, &width))| {
                 if column <= self.keys.len() { format!("  {cell:<width$}") } else { format!("  {cell:>width$}") }
             });
-            writeln!(f, "{}", String::from_iter(cells).trim_end())
+            writeln!(f, "{}", printable(String::from_iter(cells).trim_end()))
         })
     }
 }
@@ -74,7 +79,11 @@ fn decimals(Estimate { mean, high, .. }: Estimate) -> usize {
 }
 
 fn cells(estimate: Estimate, decimals: usize, sign: bool, unit: &str) -> [String; 2] {
+    let size = estimate.low.into_iter().chain(estimate.high).fold(estimate.mean.abs(), |size, end| size.max(end.abs()));
+    let is_extreme = size != 0.0 && !(1e-6..1e15).contains(&size);
     let show = |value: f64| match sign && value != 0.0 {
+        true if is_extreme => format!("{value:+.3e}{unit}"),
+        false if is_extreme => format!("{value:.3e}{unit}"),
         true => format!("{value:+.decimals$}{unit}"),
         false => format!("{value:.decimals$}{unit}"),
     };

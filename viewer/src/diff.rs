@@ -3,11 +3,11 @@
 //! Turns are compared in the order in which they land, because only then can one affect another agent. The first that
 //! differs is therefore a cause and not a consequence.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use latchwork_rti::LogicalTime;
-use latchwork_scenario::{AgentName, Scenario, Time};
+use latchwork_scenario::{AgentName, Metrics, Scenario, Time};
 
 use crate::history::frame::Event;
 use crate::{Ending, Error, Moment, Recording, Turn};
@@ -16,7 +16,7 @@ use crate::{Ending, Error, Moment, Recording, Turn};
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub enum Comparison {
-    /// Both finished, with the same digest.
+    /// Both finished, with the same digest and metrics.
     Same,
     /// An agent's turn differs.
     Turn(Box<Difference>),
@@ -24,7 +24,23 @@ pub enum Comparison {
     FinalState,
     /// No turn differs as far as both go, but at least one did not finish.
     Unfinished,
+    /// Both finished with the same digest, but these metrics differ. The digest does not cover those of the world and
+    /// the sensors.
+    Metrics(Vec<MetricDifference>),
 }
+
+/// A metric in which two runs differ.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct MetricDifference {
+    /// Its name.
+    pub name: String,
+    /// Its value in each run that has it.
+    pub values: [Option<f64>; 2],
+}
+
+/// The metric that `--timed` adds, which no run repeats.
+const WALL_CLOCK: &str = "seconds";
 
 /// The first turn at which two runs differ.
 #[derive(Debug, Clone, PartialEq)]
@@ -83,11 +99,15 @@ impl Side<'_> {
 /// Compares two runs turn by turn, holding one tick of each in memory. Placement makes no difference.
 pub fn compare(a: &Recording, b: &Recording) -> Result<Comparison, Error> {
     let mut sides = [a, b].map(|recording| Side { recording, frames: recording.history.frames() });
+    let (is_one_rounded, mut deeds) = (a.has_exact_metrics != b.has_exact_metrics, 0);
     // Where a run was cut short, a turn that is missing is no difference.
     while !sides.iter().any(|side| side.frames.is_empty() && !side.is_finished())
         && let Some(time) = [sides[0].next_time()?, sides[1].next_time()?].into_iter().flatten().min()
     {
         let mut turns = [sides[0].take_until(time)?, sides[1].take_until(time)?];
+        if is_one_rounded {
+            deeds += turns[0].values().map(|turn| turn.did.matches("{\"").count()).sum::<usize>();
+        }
         let differs = |key: &&(Time, AgentName)| {
             let [a, b] = turns.each_ref().map(|turns| turns.get(*key).map(|turn| (turn.fingerprint, turn.lands)));
             a != b
@@ -102,10 +122,31 @@ pub fn compare(a: &Recording, b: &Recording) -> Result<Comparison, Error> {
         return Ok(Comparison::Turn(Box::new(Difference { at, agent, sides: found })));
     }
     Ok(match (a.ending(), b.ending()) {
-        (Ending::Finished(a), Ending::Finished(b)) if a.digest == b.digest => Comparison::Same,
+        (Ending::Finished(a), Ending::Finished(b)) if a.digest == b.digest => {
+            let differences = metric_differences([&a.metrics, &b.metrics], is_one_rounded.then_some(deeds));
+            if differences.is_empty() { Comparison::Same } else { Comparison::Metrics(differences) }
+        }
         (Ending::Finished(_), Ending::Finished(_)) => Comparison::FinalState,
         _ => Comparison::Unfinished,
     })
+}
+
+/// `rounded_deeds` is given if one of the runs rounded its amounts: it is about how many deeds can have added one.
+fn metric_differences(runs: [&Metrics; 2], rounded_deeds: Option<usize>) -> Vec<MetricDifference> {
+    let is_same = |values: [Option<f64>; 2]| match (values, rounded_deeds) {
+        ([Some(a), Some(b)], Some(deeds)) => {
+            // Half a billionth for each deed, and a millionth for what models added up by themselves. An amount
+            // beyond 10^20 was cut to that.
+            let largest = a.abs().max(b.abs());
+            (a - b).abs() <= 5e-10 * deeds as f64 + 1e-6 * largest.max(1.0) || largest >= 1e20
+        }
+        ([a, b], _) => a == b,
+    };
+    let names = BTreeSet::from_iter(runs.iter().flat_map(|run| run.iter()).map(|(name, _)| name));
+    let all = names.into_iter().filter(|&name| name != WALL_CLOCK).map(|name| (name, runs.map(|run| run.get(name))));
+    all.filter(|(_, values)| !is_same(*values))
+        .map(|(name, values)| MetricDifference { name: name.into(), values })
+        .collect()
 }
 
 /// The first key but `gateways` in which the scenarios of two runs differ, with its value in each.

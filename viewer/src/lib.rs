@@ -12,7 +12,7 @@ mod web;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-pub use diff::{Comparison, Difference, compare, scenario_difference};
+pub use diff::{Comparison, Difference, MetricDifference, compare, scenario_difference};
 pub use error::Error;
 pub use history::frame::{Ending, Moment, Turn};
 pub use recording::{Recorder, Recording};

@@ -38,5 +38,5 @@ pub(crate) fn run(app: &App, mut args: Args) -> Result<(), Failure> {
         environment.draw = true;
         environment.pace = environment.pace.or(demo.pace);
     }
-    launch(app, &scenario, &args.launch)
+    launch(app, &scenario, None, &args.launch)
 }

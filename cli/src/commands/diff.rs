@@ -1,7 +1,11 @@
+use std::collections::HashSet;
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use latchwork_viewer::{Comparison, Difference, Ending, Recording, Turn, compare, scenario_difference};
+use latchwork_scenario::printable;
+use latchwork_viewer::{
+    Comparison, Difference, Ending, MetricDifference, Recording, Turn, compare, scenario_difference,
+};
 use serde_json::{Value, json};
 
 use super::view::open;
@@ -21,7 +25,7 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> Result<(), Failure> {
     let (a, b) = (open(&args.a)?, open(&args.b)?);
-    let names = [args.a, args.b].map(|path| path.display().to_string());
+    let names = [args.a, args.b].map(|path| printable(&path.to_string_lossy()).into_owned());
     Report { names, comparison: compare(&a, &b)?, runs: [&a, &b] }.print(args.json)
 }
 
@@ -34,9 +38,7 @@ pub(super) struct Report<'a> {
 impl Report<'_> {
     /// Prints the verdict, and fails unless the runs are the same.
     pub(super) fn print(&self, json: bool) -> Result<(), Failure> {
-        // Names and contents come from a file, and must not steer the terminal.
-        let plain = |text: String| text.replace(|it: char| it.is_control() && it != '\n', "\u{fffd}");
-        output::print(if json { format!("{}\n", self.to_json()) } else { plain(self.to_text()) })?;
+        output::print(if json { format!("{}\n", self.to_json()) } else { self.to_text() })?;
         if self.comparison == Comparison::Same { Ok(()) } else { Err(Failure::run("").said()) }
     }
 
@@ -44,9 +46,11 @@ impl Report<'_> {
         let difference = if let Comparison::Turn(difference) = &self.comparison { Some(difference) } else { None };
         let side =
             |turn: &Turn| json!({"received": parse(&turn.received), "did": parse(&turn.did), "lands": turn.lands});
+        let metrics = if let Comparison::Metrics(metrics) = &self.comparison { &metrics[..] } else { &[] };
         json!({
             "same": self.comparison == Comparison::Same,
             "digests": self.runs.map(digest),
+            "metrics": Value::from_iter(metrics.iter().map(|it| (it.name.as_str(), json!(it.values)))),
             "difference": difference.map(|it| json!({
                 "tick": it.at.tick,
                 "time": it.at.time,
@@ -59,21 +63,23 @@ impl Report<'_> {
     fn to_text(&self) -> String {
         let mut text = match &self.comparison {
             Comparison::Same => {
-                return format!("the runs are the same: {}\n", digest(self.runs[0]).unwrap_or_default());
+                return format!("the runs are the same: {}\n", printable(digest(self.runs[0]).unwrap_or_default()));
             }
             Comparison::Turn(difference) => self.describe(difference),
+            Comparison::Metrics(metrics) => self.list(metrics),
             Comparison::FinalState => "every turn is the same, but the worlds end in different states\n".to_owned(),
             _ => "no turn differs as far as both runs go, but there are no two digests to compare\n".to_owned(),
         };
         text.push('\n');
         if let Some((key, a, b)) = scenario_difference(self.runs[0], self.runs[1]) {
+            let [key, a, b] = [&key, &a, &b].map(|text| printable(text));
             _ = writeln!(
                 text,
                 "the scenarios differ: `{key}` is {a} in {} and {b} in {}",
                 self.names[0], self.names[1]
             );
         }
-        if let [a, b] = self.runs.map(Recording::recorded_by)
+        if let [a, b] = self.runs.map(|run| printable(run.recorded_by()))
             && a != b
         {
             _ = writeln!(text, "the runs are from different versions of Latchwork: {a} and {b}");
@@ -81,17 +87,28 @@ impl Report<'_> {
         for (name, run) in self.names.iter().zip(self.runs) {
             let last = run.last().map_or("its start".into(), |last| last.to_string());
             _ = match run.ending() {
-                Ending::Finished(summary) => writeln!(text, "{name}: finished at {last} with {}", summary.digest),
-                Ending::Failed(reason) => writeln!(text, "{name}: failed after {last}: {reason}"),
+                Ending::Finished(summary) => {
+                    writeln!(text, "{name}: finished at {last} with {}", printable(&summary.digest))
+                }
+                Ending::Failed(reason) => writeln!(text, "{name}: failed after {last}: {}", output::marked(reason)),
                 _ => writeln!(text, "{name}: cut short after {last}"),
             };
         }
         text
     }
 
+    fn list(&self, metrics: &[MetricDifference]) -> String {
+        let mut text = "the digests are the same, but metrics differ\n".to_owned();
+        for MetricDifference { name, values, .. } in metrics {
+            let [a, b] = values.map(|value| value.map_or("absent".to_owned(), |value| value.to_string()));
+            _ = writeln!(text, "  `{}` is {a} in {} and {b} in {}", printable(name), self.names[0], self.names[1]);
+        }
+        text
+    }
+
     /// Both sides of the turn, with a mark on each line that the other side lacks.
     fn describe(&self, Difference { at, agent, sides, .. }: &Difference) -> String {
-        let mut text = format!("the runs first differ at {at}, in the turn of {agent}\n");
+        let mut text = format!("the runs first differ at {at}, in the turn of {}\n", printable(agent));
         text += match sides {
             [Some(a), Some(b)] if a.received != b.received => "it received something else: look at the world and links",
             [Some(a), Some(b)] if a.did != b.did => "it received the same and did something else: look at its code",
@@ -104,8 +121,9 @@ impl Report<'_> {
         let lines = sides.each_ref().map(|turn| turn.as_ref().map_or(vec!["no turn".into()], |it| lines(it, timed)));
         for (side, name) in self.names.iter().enumerate() {
             _ = writeln!(text, "\n{name}:");
+            let others = HashSet::<_>::from_iter(&lines[1 - side]);
             for line in &lines[side] {
-                _ = writeln!(text, "  {} {line}", if lines[1 - side].contains(line) { ' ' } else { '>' });
+                _ = writeln!(text, "  {} {}", if others.contains(line) { ' ' } else { '>' }, printable(line));
             }
         }
         text

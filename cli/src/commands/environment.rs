@@ -21,10 +21,14 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(app: &App, args: Args) -> Result<(), Failure> {
-    let environment = Environment::new(args.changes.load(&args.scenario)?, &app.worlds)?;
+    let scenario = args.changes.load(&args.scenario)?;
+    let environment = Environment::new(scenario.clone(), &app.worlds)?;
+    if !process::is_launched() {
+        args.flags.files([&*args.scenario, &args.ticket.ticket]).check()?;
+    }
     let summary = process::block_on_beside_network(async {
         let connection = args.ticket.connect().await?;
         Ok(environment.run_until(connection, args.flags.options(args.federation), process::stop_federate()).await?)
     })?;
-    output::print_summary(&summary, args.flags.json)
+    output::print_summary(&summary, &scenario, args.flags.json)
 }

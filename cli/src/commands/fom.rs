@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use latchwork_fom::{Counts, Fom, Listing, Module, Padding};
 use serde::Serialize;
 
+use crate::files::{Files, Kind};
 use crate::{Failure, output};
 
 #[derive(clap::Args)]
@@ -81,13 +82,10 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
         Action::Show(listed) => output::print(listed.merge()?.listed_class_trees(listed.listing())),
         Action::Generate { listed, out: None } => output::print(listed.rust()?),
         Action::Generate { listed, out: Some(path) } => {
-            let cannot_write = |reason: &str| Failure::input(format!("cannot write {}: {reason}", path.display()));
-            if path.canonicalize().is_ok_and(|out| {
-                listed.modules.files.iter().flat_map(|file| file.canonicalize()).any(|file| file == out)
-            }) {
-                return Err(cannot_write("it is one of the modules"));
-            }
-            std::fs::write(&path, listed.rust()?).map_err(|error| cannot_write(&error.to_string()))
+            let files = Files::default().reads("one of the modules", &listed.modules.files);
+            files.writes("--out", Kind::GeneratedRust, Some(&path)).check()?;
+            let written = std::fs::write(&path, listed.rust()?);
+            written.map_err(|error| Failure::run(format!("{}: cannot be written: {error}", path.display())))
         }
     }
 }

@@ -29,10 +29,10 @@ pub(crate) struct Args {
 pub(crate) fn run(app: &App, args: Args) -> Result<(), Failure> {
     let scenario = args.changes.load(&args.scenario)?;
     let options = args.flags.options(&scenario, args.federation)?;
-    let gateway = Gateway::new(scenario, args.index, &app.kinds)?;
+    let gateway = Gateway::new(scenario.clone(), args.index, &app.kinds)?;
     let summary = process::block_on(async {
         let connection = args.ticket.connect().await?;
         Ok(gateway.run_until(connection, options, process::stop_federate()).await?)
     })?;
-    if args.json { output::print_summary(&summary, true) } else { Ok(()) }
+    if args.json { output::print_summary(&summary, &scenario, true) } else { Ok(()) }
 }

@@ -28,6 +28,6 @@ pub(crate) fn run(app: &App, args: Args) -> Result<(), Failure> {
         true => {
             format!("{}\n", serde_json::json!({"scenario": scenario.name, "seed": scenario.seed, "metrics": metrics}))
         }
-        false => metrics.iter().map(|(name, value)| format!("{name}  {value}\n")).collect(),
+        false => metrics.iter().map(|(name, value)| format!("{}  {value}\n", output::label(name))).collect(),
     })
 }

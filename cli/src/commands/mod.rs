@@ -16,12 +16,13 @@ mod sweep;
 mod tap;
 mod view;
 
+use std::borrow::Cow;
 use std::process::ExitCode;
 
-use clap::Parser;
-use latchwork_scenario::model;
+use clap::{CommandFactory, Parser};
+use latchwork_scenario::{model, printable};
 
-use crate::{App, logging, process};
+use crate::{App, logging, output, process, variables};
 
 /// A federation service for distributed agent simulations.
 #[derive(Parser)]
@@ -50,7 +51,7 @@ enum Command {
     Live(live::Args),
     /// Show a running federation or a recording in a browser
     View(view::Args),
-    /// Run a recording's scenario again, and confirm its digest
+    /// Run a recording's scenario again, and confirm its digest and metrics
     Replay(replay::Args),
     /// Find the first turn at which two recorded runs differ
     Diff(diff::Args),
@@ -72,8 +73,31 @@ enum Command {
     Bench(bench::Args),
 }
 
+/// Lets standard error catch up, however the command ends.
+struct LastWords;
+
+impl Drop for LastWords {
+    fn drop(&mut self) {
+        output::finish();
+    }
+}
+
+fn parse() -> Cli {
+    Cli::try_parse().unwrap_or_else(|error| {
+        // It quotes the argument or variable at fault as it is.
+        let is_odd = |text: &std::ffi::OsStr| matches!(printable(&text.to_string_lossy()), Cow::Owned(_));
+        let values = std::env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"LATCHWORK_"));
+        if error.use_stderr() && std::env::args_os().chain(values.map(|(_, value)| value)).any(|text| is_odd(&text)) {
+            output::print_error(&error.to_string());
+            output::finish();
+            std::process::exit(error.exit_code());
+        }
+        error.exit()
+    })
+}
+
 pub(crate) fn main(app: &App) -> ExitCode {
-    let Cli { launched, command } = Cli::parse();
+    let Cli { launched, command } = parse();
     if launched {
         process::set_launched();
     }
@@ -89,6 +113,10 @@ pub(crate) fn main(app: &App) -> ExitCode {
     let is_quiet = launched || matches!(command, Command::Sweep(_) | Command::Replay(_));
     let filter = if is_quiet { "error,latchwork=info,latchwork_rti=warn" } else { "error,latchwork=info" };
     logging::start(who, filter);
+    if !launched {
+        variables::warn_of_unknown(Cli::command);
+    }
+    let _last_words = LastWords;
 
     let outcome = match command {
         Command::Demo(args) => demo::run(app, args),

@@ -9,10 +9,13 @@ use latchwork_scenario::{Scenario, Summary};
 use latchwork_viewer::{Comparison, Ending, Recorder, Recording, compare};
 
 use super::diff::Report;
+use crate::files::{Files, Kind};
 use crate::{App, Failure, output, process};
 
 #[derive(clap::Args)]
-#[command(after_help = "Exit status: 0 the digest is confirmed, 1 it is not, 2 bad arguments or input.")]
+#[command(
+    after_help = "Exit status: 0 the digest and the metrics are confirmed, 1 they are not, 2 bad arguments or input."
+)]
 pub(crate) struct Args {
     /// A file that --record wrote
     recording: PathBuf,
@@ -29,17 +32,17 @@ pub(crate) fn run(app: &App, args: Args) -> Result<(), Failure> {
     app.check(recorded.scenario())?;
     let scratch = tempfile::NamedTempFile::new().map_err(|it| Failure::run(format!("cannot create a file: {it}")))?;
     let path = args.record.as_deref().unwrap_or(scratch.path());
-    if path.canonicalize().ok() == args.recording.canonicalize().ok() {
-        return Err(Failure::input(format!("{}: --record would overwrite the recording", path.display())));
-    }
+    let files = Files::default().reads("the recording", [&args.recording]);
+    files.writes("--record", Kind::Recording, args.record.as_ref()).check()?;
     process::block_on(process::unless_stopped(run_again(app, &recorded, path)))?;
 
     let again = Recording::open(path)?;
     let comparison = compare(&recorded, &again)?;
     let report = Report { names: ["recorded".into(), "replayed".into()], runs: [&recorded, &again], comparison };
     if let (Comparison::Same, Ending::Finished(summary), false) = (&report.comparison, again.ending(), args.json) {
-        let Summary { scenario, seed, ticks, digest, .. } = &**summary;
-        return output::print(format!("confirmed: {scenario} with seed {seed} gives {digest} after {ticks} ticks\n"));
+        let Summary { scenario, seed, digest, .. } = &**summary;
+        let length = output::length(summary, again.scenario());
+        return output::print(format!("confirmed: {scenario} with seed {seed} gives {digest} after {length}\n"));
     }
     report.print(args.json)
 }

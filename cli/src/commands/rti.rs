@@ -7,6 +7,7 @@ use latchwork_rti::{Limits, Server, ServerOptions};
 
 #[cfg(feature = "fedpro")]
 use crate::fedpro;
+use crate::files::{self, Files, Kind};
 use crate::options::{Seconds, address};
 use crate::{Failure, output, process};
 
@@ -100,10 +101,16 @@ impl Args {
 }
 
 pub(crate) fn run(args: Args) -> Result<(), Failure> {
+    (Files::default().reads("the certificate or its key", args.certificate.iter().chain(&args.key)))
+        .reads_state(args.state_dir.as_deref())
+        .writes("--ticket-out", Kind::Ticket, args.ticket_out.as_ref())
+        .check()?;
     process::block_on(async {
         let stop = process::stop();
         let server = Server::bind(args.options()).await.map_err(Failure::input)?;
-        args.ticket_out.iter().try_for_each(|file| server.ticket().write(file))?;
+        if let Some(file) = &args.ticket_out {
+            process::unless_stopped(files::write_ticket(server.ticket(), file)).await?;
+        }
         // A launcher reads the ticket from this pipe.
         if args.ticket_out.is_none() || process::is_launched() {
             output::print(server.ticket().reveal() + "\n")?;

@@ -15,6 +15,5 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(app: &App, args: Args) -> Result<(), Failure> {
-    args.launch.spare(&args.scenario)?;
-    launch(app, &args.changes.load(&args.scenario)?, &args.launch)
+    launch(app, &args.changes.load(&args.scenario)?, Some(&args.scenario), &args.launch)
 }

@@ -4,6 +4,7 @@ use std::fmt::Write as _;
 use std::path::PathBuf;
 
 use latchwork_rti::{ConnectOptions, Connection, FederateReport, FederationReport, Status, Ticket};
+use latchwork_scenario::printable;
 
 use crate::options::Seconds;
 use crate::{Failure, output, process};
@@ -97,7 +98,7 @@ fn table<const N: usize>(rows: &[[String; N]]) -> String {
         std::array::from_fn(|at| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0));
     let line = |row: &[String; N]| {
         let cells = row.iter().zip(widths).map(|(cell, width)| format!("  {cell:width$}"));
-        String::from_iter(cells).trim_end().to_owned() + "\n"
+        printable(String::from_iter(cells).trim_end()).into_owned() + "\n"
     };
     rows.iter().map(line).collect()
 }

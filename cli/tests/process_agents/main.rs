@@ -7,4 +7,5 @@ mod lifetime;
 mod protocol;
 mod python;
 mod support;
+mod text;
 mod thinking;

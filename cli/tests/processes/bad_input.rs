@@ -2,6 +2,7 @@
 
 use std::net::UdpSocket;
 
+use crate::process::Process;
 use crate::site::*;
 
 #[test]
@@ -77,4 +78,22 @@ fn a_gateway_with_another_scenario_is_told_the_key_and_leaves_its_place_to_a_rig
     site.federate("gateway-1", "--set world.mines=8").end().failed(2, "`world.mines`*8*9");
     site.federate("gateway-2", "--gateways 3").end().failed(2, "`gateways`*3*2");
     assert_all_finish(early.into_iter().chain([site.federate("gateway-1", "")]));
+}
+
+#[test]
+fn a_variable_that_nothing_reads_is_warned_of_once() {
+    let unknown = "LATCHWORK_SEDE=1 LATCHWORK_WORLD_MINES=1 LATCHWORK_WROLD__MINES=1 LATCHWORK_WORKER=1";
+    let known = "LATCHWORK_SEED=1 LATCHWORK_MAX_FEDERATES=9 LATCHWORK_SERVICE_HOST=a LATCHWORK_LOG=error";
+    let log = Site::new().run(&format!("{unknown} {known} demo --json")).succeeded().log;
+    let meant = Vec::from_iter(log.lines().map(|line| line.rsplit_once("did you mean LATCHWORK_").unwrap().1));
+    assert_eq!(meant, ["SEED?", "WORKERS?", "WORLD__MINES?", "WORLD__MINES?"], "{log}");
+}
+
+#[test]
+fn a_bad_argument_is_quoted_without_its_escapes() {
+    let site = Site::new();
+    for flag in ["--seed", "--set", "--listen", "--load-thinking"] {
+        let ended = Process::start(site.command("demo").args([flag, "a\ndigest 0\x1b[2J\u{9b}"])).end().failed(2, "");
+        assert!(!ended.log.contains(['\x1b', '\u{9b}']) && !ended.log.contains("\ndigest"), "{ended:?}");
+    }
 }

@@ -60,10 +60,8 @@ fn piped_and_without_json_the_demo_prints_a_plain_summary_and_logs_nothing() {
 }
 
 #[test]
-fn no_output_is_written_over_the_scenario() {
-    let site = Site::new();
-    for flag in ["--ticket-out", "--save-thinking"] {
-        site.run(&format!("run game.toml {flag} ./game.toml")).failed(2, "would overwrite a file that the run reads");
-    }
-    assert_eq!(site.run("run game.toml --json").digest(), site.run("run demo:minesweeping --json").digest());
+fn an_event_driven_run_is_measured_in_turns() {
+    let (site, line) = (Site::new(), "demo balls --set time.end=300");
+    let turns = site.run(&format!("{line} --json")).json()["turns"].clone();
+    assert!(site.run(line).succeeded().out.contains(&format!("finished after {turns} turns")));
 }

@@ -5,6 +5,9 @@
 mod bad_input;
 mod digests;
 mod faults;
+mod files;
+#[cfg(target_os = "linux")]
+mod frozen;
 mod launcher;
 #[cfg(target_os = "linux")]
 mod networks;

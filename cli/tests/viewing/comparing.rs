@@ -72,3 +72,12 @@ async fn a_failed_run_is_recorded_up_to_its_failure() {
     record(&desk.path("whole.lwr"), "heads").await;
     desk.run("diff whole.lwr failed.lwr").expect(1, "failed.lwr: failed after tick");
 }
+
+#[test]
+fn runs_with_one_digest_differ_if_a_metric_does_and_wall_clock_time_is_none() {
+    let (desk, line) = (Desk::new(), "demo ihome --set time.end=100");
+    let digest = desk.digest(&format!("{line} --timed --record a.lwr"));
+    assert_eq!(desk.digest(&format!("{line} --set sensors.microphone.cost=1e-12 --record b.lwr")), digest);
+    desk.run("diff a.lwr b.lwr").expect(1, "`sensor_cost` is");
+    desk.run("replay a.lwr").expect(0, "confirmed");
+}

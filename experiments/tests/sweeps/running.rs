@@ -84,3 +84,52 @@ async fn text_cannot_become_a_formula_and_negative_numbers_stay_numbers() {
         assert_eq!(folder.column("t.csv", "world.motto"), ["'=1+1", "'+x", "'-x", "'@x", "x-1", "-0.5"]);
     }
 }
+
+#[tokio::test]
+async fn no_two_metrics_share_a_column() {
+    const NAMES: [&str; 11] = [
+        "ticks",
+        "metrics.ticks",
+        "metrics.metrics.ticks",
+        "a b",
+        "a\nb",
+        "a\\nb",
+        "metrics.\"a\\nb\"",
+        "=x",
+        "'=x",
+        "\u{feff}a b",
+        "",
+    ];
+    let folder = Folder::new();
+    let mut sweep = folder.open("t.csv", plan("1", &[]));
+    let rows = run_with(&mut sweep, 1, |scenario| {
+        let mut summary = simulate(scenario)?;
+        (1..).zip(NAMES).for_each(|(value, name)| summary.metrics.add(name, f64::from(value)));
+        Ok(summary)
+    });
+    let rows = rows.await;
+    assert_eq!(rows[0].outcome.as_ref().unwrap().metrics.len(), NAMES.len() + 1);
+    assert_eq!(sweep.plan().read_table(&folder.path("t.csv")).unwrap(), rows);
+    assert_eq!(
+        ["ticks", "metrics.ticks", "metrics.metrics.ticks"].map(|it| folder.column("t.csv", it)),
+        [["10"], ["1"], ["2"]]
+    );
+}
+
+#[tokio::test]
+async fn tiny_and_huge_metrics_keep_their_size_in_the_statistics() {
+    let mut sweep = Sweep::new(plan("1..3", &["world.size=1,2"]));
+    run_with(&mut sweep, 1, |scenario| {
+        let size = world(&scenario, "size").as_f64().unwrap();
+        let mut summary = simulate(scenario)?;
+        summary.metrics.add("tiny", size * 4e-15);
+        summary.metrics.add("huge", size * 1e300);
+        summary.metrics.add(&"long".repeat(20_000), 1.0);
+        Ok(summary)
+    })
+    .await;
+    let report = sweep.report(&[]);
+    assert_eq!(["tiny", "huge"].map(|name| report.settings[1].metrics[name].estimate.mean), [8e-15, 2e300]);
+    assert_eq!(report.differences[0].metrics["tiny"].percent.unwrap().mean, 100.0);
+    assert!(report.to_string().contains("8.000e-15"));
+}

@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use latchwork_fom::{AttributeValues, ObjectClassHandle};
 use latchwork_rti::ObjectInstanceHandle;
-use latchwork_scenario::AgentName;
+use latchwork_scenario::{AgentName, Metrics};
 use serde::{Deserialize, Serialize};
 
 use super::frame::{Class, Event, Figures, Frame, Placement};
@@ -63,10 +63,8 @@ impl State {
 
     /// The run's metrics: the sum of each federate's share.
     pub(crate) fn metrics(&self) -> Figures {
-        let mut totals = Figures::new();
-        for (name, value) in self.shares.values().flatten() {
-            *totals.entry(name.clone()).or_default() += value;
-        }
-        totals
+        let mut totals = Metrics::default();
+        self.shares.values().flatten().for_each(|(name, value)| totals.add(name, *value));
+        totals.iter().map(|(name, total)| (name.to_owned(), total)).collect()
     }
 }

@@ -8,6 +8,7 @@ use std::io::{self, Read};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::Ending;
 use crate::history::block::{Label, expand, put_item, take_item};
 
 pub(super) const SIGNATURE: &[u8; 12] = b"\x89LATCHWORK\r\n";
@@ -51,6 +52,23 @@ pub(super) fn note(note: Note, value: &impl Serialize) -> Vec<u8> {
     let mut item = Vec::new();
     put_item(&mut item, value);
     entry(Content::Note(note, item.len()), &lz4_flex::block::compress(&item))
+}
+
+/// In the summary of a finished run, this marks metrics that were not rounded to billionths.
+const EXACT_METRICS: &str = "exact_metrics";
+
+pub(super) fn ending(ending: &Ending) -> String {
+    let mut json = serde_json::json!(ending);
+    if let Some(summary) = json.get_mut("finished") {
+        summary[EXACT_METRICS] = true.into();
+    }
+    json.to_string()
+}
+
+/// The ending, and whether its metrics are exact.
+pub(super) fn read_ending(json: &str) -> Option<(Ending, bool)> {
+    let json: serde_json::Value = serde_json::from_str(json).ok()?;
+    Some((Ending::deserialize(&json).ok()?, json["finished"][EXACT_METRICS] == true))
 }
 
 pub(super) fn read_note<T: DeserializeOwned>(body: &[u8], unpacked_bytes: usize) -> Option<T> {

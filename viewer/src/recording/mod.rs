@@ -30,6 +30,8 @@ pub struct Recording {
     scenario: Arc<Scenario>,
     recorded_by: String,
     ending: Ending,
+    /// Version 0.1.0 rounded each amount to billionths.
+    pub(crate) has_exact_metrics: bool,
     last: Option<Moment>,
     /// Where the thinking times are, each piece with its size when unpacked.
     thinking: Vec<(Range<u64>, usize)>,
@@ -94,6 +96,7 @@ impl Recording {
             history,
             recorded_by: header.latchwork,
             ending: Ending::CutShort("its file ends before its run does".into()),
+            has_exact_metrics: false,
             last: None,
             thinking: Vec::new(),
         };
@@ -128,8 +131,8 @@ impl Recording {
                 }
                 Some((Content::Note(Note::Ending, size), body)) => {
                     let json = scanner.note::<String>(&body, size)?;
-                    if let Some(ending) = json.and_then(|json| serde_json::from_str(&json).ok()) {
-                        self.ending = ending;
+                    if let Some(ending) = json.and_then(|json| format::read_ending(&json)) {
+                        (self.ending, self.has_exact_metrics) = ending;
                     }
                     return Ok(());
                 }

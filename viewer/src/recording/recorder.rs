@@ -22,25 +22,46 @@ pub struct Recorder {
     file: File,
     packer: Packer,
     written: Instant,
+    /// Whether the file is still as it was found.
+    is_untouched: bool,
 }
 
 impl Recorder {
     /// The name under which it joins.
     pub const NAME: &str = "recorder";
 
-    /// Creates the file. It replaces an earlier recording, but refuses to replace anything else.
+    /// Opens or creates the file. It replaces an earlier recording once there is a run to record, and refuses to
+    /// replace anything else.
     pub fn create(path: &Path) -> Result<Self, Error> {
         if path.is_file() {
             let mut start = Vec::new();
             _ = File::open(path).and_then(|file| file.take(SIGNATURE.len() as u64).read_to_end(&mut start));
-            if !SIGNATURE.starts_with(&start) {
+            if !Self::may_replace(&start) {
                 return Err(Error::file(path, "exists and is not a recording, so it is not overwritten"));
             }
         }
-        let file = File::create(path).map_err(|error| Error::file(path, format!("cannot be written: {error}")))?;
-        let mut recorder = Self { path: path.to_owned(), file, packer: Packer::default(), written: Instant::now() };
-        recorder.write(&[&SIGNATURE[..], &VERSION.to_le_bytes()].concat())?;
+        let unwritable = |error| Error::file(path, format!("cannot be written: {error}"));
+        let file = File::options().write(true).create(true).truncate(false).open(path).map_err(unwritable)?;
+        let is_untouched = file.metadata().is_ok_and(|found| found.is_file() && found.len() > 0);
+        let mut recorder =
+            Self { path: path.to_owned(), file, packer: Packer::default(), written: Instant::now(), is_untouched };
+        if !is_untouched {
+            recorder.begin_file()?;
+        }
         Ok(recorder)
+    }
+
+    /// Whether a file that begins with these bytes is a recording, or what is left of one.
+    #[doc(hidden)]
+    pub fn may_replace(start: &[u8]) -> bool {
+        start.starts_with(SIGNATURE) || SIGNATURE.starts_with(start)
+    }
+
+    fn begin_file(&mut self) -> Result<(), Error> {
+        if std::mem::take(&mut self.is_untouched) {
+            self.file.set_len(0).map_err(|error| Error::file(&self.path, format!("cannot be written: {error}")))?;
+        }
+        self.write(&[&SIGNATURE[..], &VERSION.to_le_bytes()].concat())
     }
 
     /// Joins `federation`, which need not exist yet, and records its run to the end. The run goes on if this fails.
@@ -58,6 +79,9 @@ impl Recorder {
     async fn record(&mut self, observer: &mut Observer) -> Result<Ending, Error> {
         let header = observer.describe().await?;
         observer.begin().await?;
+        if self.is_untouched {
+            self.begin_file()?;
+        }
         self.write(&format::note(Note::Header, &header))?;
         loop {
             match observer.next().await {
@@ -72,7 +96,7 @@ impl Recorder {
                 Sighting::Thinking(lines) => self.write(&format::note(Note::Thinking, &lines))?,
                 Sighting::End(ending) => {
                     self.write_frames()?;
-                    self.write(&format::note(Note::Ending, &serde_json::json!(ending).to_string()))?;
+                    self.write(&format::note(Note::Ending, &format::ending(&ending)))?;
                     return Ok(ending);
                 }
             }

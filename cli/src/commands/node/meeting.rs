@@ -8,6 +8,7 @@ use latchwork_rti::{ConnectOptions, Connection, Server, ServerOptions, Ticket};
 
 use super::job::Job;
 use crate::Failure;
+use crate::files::{self, Files, Kind};
 use crate::options::{Seconds, address};
 
 /// The ticket's file in a secret's folder, which is otherwise an RTI's state folder.
@@ -49,15 +50,25 @@ impl Drop for Posted {
 }
 
 impl MeetingFlags {
+    /// Adds what rank 0 reads and writes to meet the others.
+    pub(super) fn add_files<'a>(&self, job: &Job, files: Files<'a>) -> Files<'a> {
+        match &self.secret {
+            Some(folder) => files.reads_state(Some(folder)).reads("the secret's ticket", [folder.join(TICKET)]),
+            None => files.writes("--ticket-file", Kind::Ticket, Some(self.file(job))),
+        }
+    }
+
     /// Fills `folder` with all that the ranks need to find and trust each other.
     pub(super) async fn make_secret(&self, folder: &Path) -> Result<(), Failure> {
         let has_port = |address: &String| port(address).is_some();
         if self.advertise.is_empty() || !self.advertise.iter().all(has_port) {
             return Err(Failure::input("--make-secret needs rank 0's address, as --advertise HOST:PORT"));
         }
+        let file = folder.join(TICKET);
+        Files::default().writes("--make-secret", Kind::Ticket, Some(&file)).check()?;
         let mut options = ServerOptions::default();
         (options.state_dir, options.advertise) = (Some(folder.to_owned()), self.advertise.clone());
-        Ok(Server::bind(options).await.map_err(Failure::input)?.ticket().write(folder.join(TICKET))?)
+        files::write_ticket(Server::bind(options).await.map_err(Failure::input)?.ticket(), &file).await
     }
 
     /// Starts rank 0's RTI, and lets the others find it.
@@ -92,8 +103,8 @@ impl MeetingFlags {
         }
         (options.listen, options.advertise) = (self.listen.unwrap_or((ip, 0).into()), self.advertise.clone());
         let server = Server::bind(options).await.map_err(Failure::input)?;
-        server.ticket().write(&file)?;
-        Ok((server, Some(Posted(file))))
+        files::write_ticket(server.ticket(), &file).await?;
+        Ok((server, Some(Posted(files::resolve(&file)))))
     }
 
     /// Connects to rank 0, which has `patience` to write its ticket and answer.

@@ -18,7 +18,7 @@ use latchwork_scenario::model::gateway_name;
 use self::job::Job;
 use self::meeting::MeetingFlags;
 use crate::options::{EnvironmentFlags, GatewayFlags, ScenarioFlags, Seconds};
-use crate::{App, Failure, output, process};
+use crate::{App, Failure, output, process, waiting};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -100,6 +100,8 @@ pub(crate) fn run(app: &App, args: Args) -> Result<(), Failure> {
     app.check(&scenario)?;
     let options = args.gateways.options(&scenario, None)?;
     if rank == 0 {
+        let inputs = args.scenario.as_deref().into_iter().chain(args.gateways.load_thinking.as_deref());
+        args.meeting.add_files(&job, args.environment.files(inputs)).check()?;
         let environment = Environment::new(scenario.clone(), &app.worlds)?;
         return process::block_on_beside_network(lead(environment, &scenario, &job, &args));
     }
@@ -123,7 +125,7 @@ async fn lead(environment: Environment, scenario: &Scenario, job: &Job, args: &A
         }
     };
     let outcome = environment.run(rti.connect(), args.environment.options(None), stop).await.map_err(Failure::from);
-    let outcome = outcome.and_then(|summary| output::print_summary(&summary, args.environment.json));
+    let outcome = outcome.and_then(|summary| output::print_summary(&summary, scenario, args.environment.json));
 
     // Over a poor network, the news of the end may take a while to arrive.
     process::let_federates_leave(&rti, if outcome.is_ok() { args.meeting.grace.0 } else { process::LEAVE }).await;
@@ -134,15 +136,21 @@ async fn lead(environment: Environment, scenario: &Scenario, job: &Job, args: &A
 
 /// Gives a reason to stop if the gateways are not all there in time.
 async fn absentees(rti: &LocalRti, scenario: &Scenario, patience: Seconds) -> String {
-    let began = std::time::Instant::now();
+    let (began, mut were_all_there) = (std::time::Instant::now(), false);
     loop {
         tokio::time::sleep(Duration::from_millis(100)).await;
         let status = rti.status();
         let Some(federation) = status.federation(&scenario.name) else { continue };
         let mut absent = (0..scenario.gateways).filter(|&index| federation.federate(&gateway_name(index)).is_none());
-        let has_started = federation.federates.iter().any(|federate| federate.time.as_i64() > 0);
-        let Some(first) = absent.next().filter(|_| !has_started) else { return pending().await };
-        if began.elapsed() >= patience.0 {
+        if waiting::has_started(federation) {
+            return pending().await;
+        }
+        let Some(first) = absent.next() else {
+            were_all_there = true;
+            continue;
+        };
+        // One that has come and gone is the run's own business, unless it went before the run could count on it.
+        if began.elapsed() >= patience.0 && (!were_all_there || waiting::awaits_joiners(federation)) {
             let others = Some(absent.count()).filter(|&count| count > 0).map(|count| format!(" and {count} more"));
             return format!(
                 "--start-timeout: rank {} ({}){} did not join within {patience} s; this run needs {} ranks",

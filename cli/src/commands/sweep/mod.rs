@@ -11,6 +11,7 @@ use std::sync::Arc;
 use latchwork_experiments::{Design, Error, Plan, Seeds, Shard, Sweep, Varied};
 use tempfile::NamedTempFile;
 
+use crate::files::{Files, Kind};
 use crate::options::ScenarioFlags;
 use crate::{App, Failure, demos, output, process};
 
@@ -56,6 +57,13 @@ pub(crate) fn run(app: &App, args: Args) -> Result<(), Failure> {
         return Err(Failure::input("--json and --out - both need standard output; give --out a file"));
     }
     let plan = plan(app, &args)?;
+    let files = Files::default().reads("the scenario", [&args.source]);
+    files.writes("--out", Kind::Table, args.out.as_ref().filter(|_| !to_stdout)).check()?;
+    if args.out.is_some() {
+        // First, since opening the table drops its failed rows. It may be one of these, and yet to be made.
+        let mut shards = args.merge.iter().filter(|&file| Some(file) != args.out.as_ref());
+        shards.try_for_each(|file| plan.check_table(file)).map_err(failure)?;
+    }
     // A header cannot grow once it has been printed, so the rows wait in a file.
     let waiting = to_stdout.then(|| NamedTempFile::new().map(NamedTempFile::into_temp_path)).transpose();
     let waiting = waiting.map_err(|error| Failure::run(format!("no temporary file: {error}")))?;
@@ -82,7 +90,7 @@ pub(crate) fn run(app: &App, args: Args) -> Result<(), Failure> {
     let report = sweep.report(&args.metric);
     match (args.json, to_stdout) {
         (true, _) => output::print(serde_json::to_string(&report).map_err(Failure::run)? + "\n")?,
-        (_, true) => output::print_error(&report.to_string()),
+        (_, true) => output::print_to_errors(&report.to_string()),
         _ => output::print(report.to_string())?,
     }
     sweep.verdict(&args.metric).map_err(failure)
@@ -103,8 +111,13 @@ fn plan(app: &App, args: &Args) -> Result<Plan, Failure> {
 }
 
 fn print_table(path: &Path) -> Result<(), Failure> {
-    let mut lines = BufReader::new(File::open(path).map_err(Failure::run)?).lines();
-    lines.try_for_each(|line| output::print(line.map_err(Failure::run)? + "\n"))
+    let (mut table, mut lines) = (BufReader::new(File::open(path).map_err(Failure::run)?), String::new());
+    while table.read_line(&mut lines).map_err(Failure::run)? > 0 {
+        if lines.len() >= 1 << 16 {
+            output::print(std::mem::take(&mut lines))?;
+        }
+    }
+    output::print(lines)
 }
 
 fn failure(error: Error) -> Failure {

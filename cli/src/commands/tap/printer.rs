@@ -58,7 +58,8 @@ impl Printer {
     pub(super) async fn finish(mut self) -> Result<(), Failure> {
         _ = self.queue.send((self.dropped, None));
         drop(self.queue);
-        match self.outcome.wait_for(Option::is_some).await.as_deref() {
+        let written = self.outcome.wait_for(Option::is_some);
+        match crate::waiting::wait_for("standard output to be read", written).await.as_deref() {
             Ok(Some(Ok(()))) => Ok(()),
             Ok(Some(Err(error))) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
             Ok(Some(Err(error))) => Err(Failure::run(format!("cannot write to standard output: {error}"))),
@@ -71,11 +72,11 @@ fn write(items: &mpsc::Receiver<Item>, mut output: impl Write, waiting: &AtomicU
     while let Ok(first) = items.recv() {
         for (dropped, line) in [first].into_iter().chain(items.try_iter()) {
             if dropped > 0 {
+                tracing::warn!("{dropped} lines were dropped, as nobody was reading them");
                 writeln!(output, r#"{{"event":"dropped","lines":{dropped}}}"#)?;
             }
             let Some(line) = line else { continue };
-            serde_json::to_writer(&mut output, &line)?;
-            output.write_all(b"\n")?;
+            writeln!(output, "{}", latchwork_scenario::printable(&serde_json::to_string(&line)?))?;
             waiting.fetch_sub(line.weight(), Relaxed);
         }
         output.flush()?;
