@@ -148,6 +148,9 @@ pub enum TableFault {
         /// The cell's text.
         cell: String,
     },
+    /// The table was saved in another form, which this describes.
+    #[error("this table is {0}; save it as comma-separated UTF-8")]
+    OtherForm(&'static str),
 }
 
 /// Why [`Seeds`](crate::Seeds), a [`Shard`](crate::Shard) or a [`Varied`](crate::Varied) key cannot be made.

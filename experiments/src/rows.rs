@@ -103,6 +103,12 @@ fn one_line(text: &str) -> Cow<'_, str> {
     if text.contains(char::is_control) { text.replace(char::is_control, " ").into() } else { text.into() }
 }
 
+/// pandas writes a column of whole numbers as `30.0` if a cell of it is empty.
+fn whole(cell: &str) -> Option<u64> {
+    let cell = cell.trim();
+    cell.strip_suffix(".0").unwrap_or(cell).parse().ok()
+}
+
 fn looks_like_formula(text: &str) -> bool {
     text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
         && !text.parse().is_ok_and(f64::is_finite)
@@ -161,7 +167,7 @@ impl<'a, R: Read> Rows<'a, R> {
                 let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\n', '\r', '\0']);
                 text.strip_prefix('\'').filter(|rest| looks_like_formula(rest)).unwrap_or(text).to_owned()
             }));
-            if cells.iter().any(|cell| !cell.is_empty()) {
+            if cells.iter().any(|cell| !cell.trim().is_empty()) {
                 return Ok(Some(cells));
             }
         }
@@ -169,6 +175,15 @@ impl<'a, R: Read> Rows<'a, R> {
     }
 
     fn read_header(&self, cells: &[String]) -> Result<Vec<String>, Error> {
+        let separator = cells[0].trim_start_matches('"').strip_prefix("seed").map(|rest| rest.trim_start_matches('"'));
+        let other_form = match separator.and_then(|rest| rest.chars().next()) {
+            Some(';') => Some("separated by semicolons"),
+            Some('\t') => Some("separated by tabs"),
+            _ => cells[0].contains("s\0e\0e\0d").then_some("in UTF-16"),
+        };
+        if let Some(form) = other_form {
+            return Err(self.error(TableFault::OtherForm(form)));
+        }
         let expected = Vec::from_iter(leading(self.keys));
         let cells = Vec::from_iter(cells.iter().map(String::as_str));
         match cells.strip_prefix(&expected[..]).and_then(|rest| rest.strip_suffix(&TRAILING)) {
@@ -190,7 +205,7 @@ impl<'a, R: Read> Rows<'a, R> {
         };
         let outcome = match status.trim() {
             "ok" => Ok(Figures {
-                ticks: ticks.trim().parse().map_err(|_| bad("ticks", ticks))?,
+                ticks: whole(ticks).ok_or_else(|| bad("ticks", ticks))?,
                 digest: digest.clone(),
                 metrics: (metrics.iter().zip(figures).filter(|(_, cell)| !cell.is_empty()).map(metric))
                     .collect::<Result<_, _>>()?,
@@ -198,7 +213,7 @@ impl<'a, R: Read> Rows<'a, R> {
             "failed" => Err(error.clone()),
             _ => return Err(bad("status", status)),
         };
-        let seed = cells[0].trim().parse().map_err(|_| bad("seed", &cells[0]))?;
+        let seed = whole(&cells[0]).ok_or_else(|| bad("seed", &cells[0]))?;
         Ok(Row { seed, values: values.to_vec(), outcome, fingerprint: fingerprint.trim().to_owned() })
     }
 }

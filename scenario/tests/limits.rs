@@ -1,6 +1,7 @@
 //! Odd characters, long lists and the limits on them.
 
-use latchwork_scenario::{Error, Overrides, Scenario};
+use latchwork_scenario::thinking::{SavedTimes, Thought};
+use latchwork_scenario::{Error, Overrides, Scenario, Span};
 
 fn parse(text: &str, sets: &[&str]) -> Result<Scenario, Error> {
     let overrides = sets.iter().try_fold(Overrides::new(), |all, set| all.set(set))?;
@@ -74,4 +75,20 @@ fn a_pattern_must_match_a_name() {
     for pattern in ["a-0", "a-12", "a-01", "a-2?", "b*", "@a", "@x*"] {
         assert_refused(&text(pattern), &[], "unknown");
     }
+}
+
+#[test]
+fn thinking_times_are_read_in_utf_16_and_a_fault_in_them_is_named() {
+    let scenario = parse("", &[]).unwrap();
+    let header = latchwork_scenario::thinking::header(&scenario);
+    let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("times.jsonl");
+    let load = |lines: &str| {
+        let text = format!("\u{feff}{header}{lines}");
+        std::fs::write(&path, Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes))).unwrap();
+        SavedTimes::load(&path, &scenario).map_err(|error| error.to_string())
+    };
+    let line = |took| format!(r#"{{"agent":"a","job":1,"took":{took}}}"#) + "\r\n";
+    assert_eq!(load(&line("5")).unwrap().get(&"a".into(), Thought::Job(1)), Some(Span::new(5)));
+    assert!(load(&line("\u{a0}5")).unwrap_err().contains(":2: column 29 has a no-break space"));
+    assert!(load(&(line("5") + &line("6"))).unwrap_err().contains(":3: an earlier line gives another time"));
 }

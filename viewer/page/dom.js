@@ -82,9 +82,11 @@ export function dot(gateway) {
 
 const precise = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 });
 const whole = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
+const scientific = new Intl.NumberFormat("en", { maximumSignificantDigits: 4, notation: "scientific" });
 
 /** @param {number} value */
 export function number(value) {
+  if (value !== 0 && (Math.abs(value) < 1e-6 || Math.abs(value) >= 1e19)) return scientific.format(value);
   return (Math.abs(value) >= 1000 ? whole : precise).format(value);
 }
 

@@ -7,6 +7,8 @@ import { get, sleep } from "./server.js";
 
 const LIFELINE_WIDTH = 64;
 const MOST_SUGGESTIONS = 50;
+/** Of what one turn received, and again of what it did. */
+const MOST_LINES = 200;
 
 /**
  * One agent, or all agents of a gateway that there is no room for.
@@ -58,7 +60,10 @@ function turnFields({ received, did }) {
   const deeds = JSON.parse(did).flatMap((/** @type {any} */ deed) =>
     typeof deed === "string" ? [[deed, ""]] : Object.entries(deed),
   );
-  return [...inputs, ...deeds].map(([what, item]) => {
+  /** @type {(lines: [string, any][]) => [string, any][]} */
+  const first = (lines) =>
+    lines.length > MOST_LINES ? [...lines.slice(0, MOST_LINES), ["more", lines.length - MOST_LINES]] : lines;
+  return [...first(inputs), ...first(deeds)].map(([what, item]) => {
     if (what === "mail") return ["read", letter(item, `from ${item.sender}`)];
     if (what === "send") return ["sent", letter(item, `to ${word(item.receivers)}`)];
     return [{ percepts: "sensed", act: "did" }[what] ?? what.replaceAll("_", " "), word(item)];

@@ -141,3 +141,21 @@ async fn a_merge_prefers_finished_runs_and_takes_nothing_if_a_file_is_refused() 
     merged.merge(&["failed.csv", "t.csv"].map(|file| folder.path(file))).unwrap();
     assert_eq!([merged.progress().finished, merged.progress().failed], [2, 1]);
 }
+
+#[tokio::test]
+async fn a_table_in_another_form_is_read_or_refused_for_that_form() {
+    let folder = Folder::new();
+    finish(folder.open("t.csv", plan("1..2", &[]))).await;
+    let table = folder.read("t.csv");
+    let read = |bytes: &[u8]| {
+        folder.write("other.csv", bytes);
+        plan("1..2", &[]).read_table(&folder.path("other.csv")).map_err(|error| error.to_string())
+    };
+    let loose = table.replace(",10,", ",10.0\u{a0},").replace('\n', "\n \n");
+    assert_eq!(read(loose.as_bytes()).unwrap(), read(table.as_bytes()).unwrap());
+    let utf16 = Vec::from_iter(format!("\u{feff}{table}").encode_utf16().flat_map(u16::to_le_bytes));
+    let separated = |separator| table.replace(',', separator).into_bytes();
+    for (bytes, form) in [(utf16, "UTF-16"), (separated(";"), "semicolons"), (separated("\t"), "tabs")] {
+        assert!(read(&bytes).unwrap_err().contains(form), "{form}");
+    }
+}
