@@ -9,28 +9,56 @@ use std::ops::AddAssign;
 
 use latchwork_fom::ParameterValues;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
-use xxhash_rust::xxh3::xxh3_128;
+use twox_hash::XxHash3_128;
+
+/// Bytes that are hashed where they lie, rather than copied first.
+const LONG: usize = 4096;
 
 /// Collects the facts of one turn. It can be reused, which saves allocating for each turn.
 #[doc(hidden)]
-#[derive(Debug, Default)]
-pub struct Transcript(Vec<u8>);
+#[derive(Default)]
+pub struct Transcript {
+    facts: Vec<u8>,
+    /// Has all that came before `facts`, once there has been something long.
+    hasher: Option<Box<XxHash3_128>>,
+}
 
 impl Transcript {
     /// Adds a number.
+    #[inline]
     pub fn number(&mut self, number: u64) -> &mut Self {
-        self.0.extend_from_slice(&number.to_le_bytes());
+        self.facts.extend_from_slice(&number.to_le_bytes());
         self
     }
 
     /// Adds bytes with their length, so that neighbours cannot run together.
+    #[inline]
     pub fn bytes(&mut self, bytes: &[u8]) -> &mut Self {
-        self.0.extend_from_slice(&(bytes.len() as u32).to_le_bytes());
-        self.0.extend_from_slice(bytes);
+        self.facts.extend_from_slice(&(bytes.len() as u32).to_le_bytes());
+        self.append(bytes)
+    }
+
+    /// Adds what [`texts`](Self::texts) has prepared.
+    #[inline]
+    pub fn append(&mut self, bytes: &[u8]) -> &mut Self {
+        if bytes.len() < LONG {
+            self.facts.extend_from_slice(bytes);
+        } else {
+            let hasher = self.hasher.get_or_insert_default();
+            hasher.write(&self.facts);
+            hasher.write(bytes);
+            self.facts.clear();
+        }
         self
     }
 
+    /// What [`text`](Self::text) would add for each of `texts`, for a list that many transcripts have.
+    pub fn texts<'a>(texts: impl IntoIterator<Item = &'a str>) -> Vec<u8> {
+        texts.into_iter().flat_map(|text| (text.len() as u32).to_le_bytes().into_iter().chain(text.bytes())).collect()
+    }
+
     /// Adds text.
+    #[inline]
     pub fn text(&mut self, text: &str) -> &mut Self {
         self.bytes(text.as_bytes())
     }
@@ -46,9 +74,21 @@ impl Transcript {
 
     /// Hashes what was added and starts afresh.
     pub fn finish(&mut self) -> Fingerprint {
-        let hash = xxh3_128(&self.0);
-        self.0.clear();
+        let hash = match self.hasher.take() {
+            Some(mut hasher) => {
+                hasher.write(&self.facts);
+                hasher.finish_128()
+            }
+            None => XxHash3_128::oneshot(&self.facts),
+        };
+        self.facts.clear();
         Fingerprint(hash)
+    }
+}
+
+impl fmt::Debug for Transcript {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Transcript").finish_non_exhaustive()
     }
 }
 
@@ -84,5 +124,21 @@ impl Serialize for Fingerprint {
 impl<'de> Deserialize<'de> for Fingerprint {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         u128::from_str_radix(&String::deserialize(deserializer)?, 16).map(Self).map_err(de::Error::custom)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn long_facts_give_the_hash_of_all_bytes_in_a_row() {
+        for length in [0, LONG - 1, LONG, 3 * LONG + 7] {
+            let texts = ["first".to_owned(), "x".repeat(length), "y".repeat(length), "last".to_owned()];
+            let (mut transcript, row) = (Transcript::default(), Transcript::texts(texts.iter().map(String::as_str)));
+            texts.iter().for_each(|text| _ = transcript.text(text));
+            assert_eq!(transcript.finish(), Fingerprint(XxHash3_128::oneshot(&row)));
+            assert_eq!(transcript.append(&row).finish(), Fingerprint(XxHash3_128::oneshot(&row)));
+        }
     }
 }

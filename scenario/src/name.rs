@@ -1,4 +1,4 @@
-use std::borrow::Borrow;
+use std::borrow::{Borrow, Cow};
 use std::fmt;
 use std::ops::Deref;
 
@@ -16,6 +16,7 @@ pub struct AgentName(SmolStr);
 
 impl AgentName {
     /// The name as text.
+    #[inline]
     pub fn as_str(&self) -> &str {
         &self.0
     }
@@ -23,6 +24,17 @@ impl AgentName {
     /// The name of the `index`th agent that this one spawns, such as `client-0/3`.
     pub fn child(&self, index: u64) -> Self {
         Self(format_smolstr!("{self}/{index}"))
+    }
+
+    /// The name for a log or an error. After many generations of spawning, that leaves out its middle.
+    pub fn abridged(&self) -> Cow<'_, str> {
+        const KEPT: usize = 40;
+        if self.len() <= 256 {
+            return Cow::Borrowed(self);
+        }
+        let boundary = |from: usize| (from..).find(|&at| self.is_char_boundary(at)).unwrap_or_default();
+        let (start, end) = (&self[..boundary(KEPT)], &self[boundary(self.len() - KEPT)..]);
+        Cow::Owned(format!("{start}...{end} (generation {})", self.matches('/').count()))
     }
 
     /// The agent that spawned this one, if any did.
@@ -41,6 +53,7 @@ impl std::hash::Hash for AgentName {
 impl Deref for AgentName {
     type Target = str;
 
+    #[inline]
     fn deref(&self) -> &str {
         &self.0
     }

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use rand::{Rng, SeedableRng, TryRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::xxh3_64_with_seed;
+use twox_hash::XxHash3_64;
 
 use crate::Time;
 
@@ -44,7 +44,10 @@ impl Seed {
     /// Where `sender` stands among all who act or write at `time`: lower goes first. It is dealt anew at each time,
     /// so no agent is favoured.
     pub fn precedence(self, time: Time, sender: &str) -> u64 {
-        xxh3_64_with_seed(sender.as_bytes(), xxh3_64_with_seed(&time.get().to_le_bytes(), self.0))
+        XxHash3_64::oneshot_with_seed(
+            XxHash3_64::oneshot_with_seed(self.0, &time.get().to_le_bytes()),
+            sender.as_bytes(),
+        )
     }
 }
 
@@ -62,6 +65,7 @@ pub struct Random(Xoshiro256PlusPlus);
 
 impl Random {
     /// A number from 0 up to but not including `bound`; 0 if `bound` is 0.
+    #[inline]
     pub fn below(&mut self, bound: u64) -> u64 {
         // One draw whatever the bound keeps later draws in step; the bias is under bound / 2^64.
         ((u128::from(self.0.next_u64()) * u128::from(bound)) >> 64) as u64
