@@ -44,9 +44,10 @@ mod waiting;
 pub use app::App;
 pub use failure::Failure;
 pub use {
-    latchwork_environment_federate as environment, latchwork_examples as examples, latchwork_fom as fom,
-    latchwork_gateway as gateway, latchwork_mailbox as mailbox, latchwork_participant as participant,
-    latchwork_rti as rti, latchwork_scenario as scenario, latchwork_viewer as viewer,
+    latchwork_environment_federate as environment, latchwork_examples as examples,
+    latchwork_experiments as experiments, latchwork_fom as fom, latchwork_gateway as gateway,
+    latchwork_mailbox as mailbox, latchwork_participant as participant, latchwork_rti as rti,
+    latchwork_scenario as scenario, latchwork_viewer as viewer,
 };
 
 /// The names that the code of most worlds and agents needs.

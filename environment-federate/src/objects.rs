@@ -70,7 +70,7 @@ impl Objects {
         }
         self.register(federate).await?;
         for gone in self.instances.values().filter(|instance| instance.listed.is_none()).filter_map(|it| it.handle) {
-            federate.delete_object_instance(gone, time)?;
+            participant.delete(gone, time).await?;
         }
         self.instances.retain(|_, instance| instance.listed.is_some());
         for instance in self.instances.values_mut() {

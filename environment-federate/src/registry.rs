@@ -149,7 +149,11 @@ impl<W: World> AnyWorld for Typed<W> {
 
     fn act(&mut self, agent: &AgentName, action: &ParameterValues, scene: &mut Scene) -> Result<()> {
         let action = self.codecs.as_ref().ok_or(UNBOUND)?.action.decode(action);
-        self.world.act(agent, action.map_err(|error| format!("cannot read an action of {agent}: {error}"))?, scene)
+        self.world.act(
+            agent,
+            action.map_err(|error| format!("cannot read an action of {}: {error}", agent.abridged()))?,
+            scene,
+        )
     }
 
     fn sense(&mut self, agent: &AgentName, header: Header<'_>, scene: &mut Scene) -> Result<Option<ParameterValues>> {

@@ -40,7 +40,7 @@ impl Scene {
 
     /// The agents that exist now, in the same order for any placement.
     pub fn agents(&self) -> impl Iterator<Item = (&AgentName, &Profile)> {
-        self.roster.ids().filter_map(|id| Some((self.roster.name(id), self.hosted(id)?)))
+        self.roster.ids().filter_map(|id| self.hosted(id).map(|profile| (self.roster.name(id), profile)))
     }
 
     /// The group, kind and location of an agent that exists now.

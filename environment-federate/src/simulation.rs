@@ -1,12 +1,13 @@
 //! What happens to the world at each time, and in which order. No RTI is involved.
 
-use std::collections::BTreeMap;
-use std::iter::Peekable;
+use std::borrow::Cow;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
 use std::sync::Arc;
 
 use latchwork_fom::ParameterValues;
-use latchwork_participant::RosterChanges;
-use latchwork_scenario::model::{self, Codecs, SensorReading, SensorRequest};
+use latchwork_participant::{Batches, Cargo, Destination, RosterChanges, Sensation};
+use latchwork_scenario::model::{self, Codecs, SensorRequest};
 use latchwork_scenario::roster::{AgentId, Host, Verb};
 use latchwork_scenario::sections::{Event, EventChange};
 use latchwork_scenario::{Metrics, Scenario, Span, Time};
@@ -23,33 +24,23 @@ pub(crate) struct Arrivals {
     pub(crate) requests: Vec<(Time, SensorRequest)>,
 }
 
-/// Something for the gateway that hosts an agent, and when it arrives there.
-pub(crate) struct Sensation {
-    pub(crate) host: Host,
-    pub(crate) arrives: Time,
-    pub(crate) content: Content,
-}
-
-pub(crate) enum Content {
-    Percept(ParameterValues),
-    Reading(SensorReading),
-}
-
 struct Scripted {
     event: Event,
-    times: Peekable<Box<dyn Iterator<Item = Time> + Send>>,
+    times: Box<dyn Iterator<Item = Time> + Send>,
 }
 
 pub(crate) struct Simulation {
     pub(crate) world: Box<dyn AnyWorld>,
     pub(crate) scene: Scene,
     pub(crate) arrivals: Arrivals,
-    pub(crate) sensations: Vec<Sensation>,
+    pub(crate) sensations: Batches,
     /// Whether the world has percepts at all.
     pub(crate) is_sensed: bool,
     scenario: Arc<Scenario>,
     sensors: Sensors,
     script: Vec<Scripted>,
+    /// The next time of each scripted event, with its index.
+    upcoming: BinaryHeap<Reverse<(Time, usize)>>,
     /// Who is next due a percept, and when.
     due: BTreeMap<Time, Vec<AgentId>>,
 }
@@ -69,17 +60,21 @@ impl Simulation {
         let script =
             scenario.events.iter().filter(|event| !matches!(event.change, EventChange::Link { .. })).map(|event| {
                 let times: Box<dyn Iterator<Item = Time> + Send> = Box::new(event.times(scenario.seed));
-                Scripted { event: event.clone(), times: times.peekable() }
+                Scripted { event: event.clone(), times }
             });
+        let mut script = Vec::from_iter(script);
+        let upcoming =
+            (0..).zip(&mut script).filter_map(|(index, it)| Some(Reverse((it.times.next()?, index)))).collect();
         Ok(Self {
             sensors: Sensors::new(scenario, &*world)?,
             world,
             scene,
             arrivals: Arrivals::default(),
-            sensations: Vec::new(),
+            sensations: Batches::default(),
             is_sensed: false,
             scenario: scenario.clone(),
-            script: script.collect(),
+            script,
+            upcoming,
             due: BTreeMap::new(),
         })
     }
@@ -97,7 +92,7 @@ impl Simulation {
         if let Some(step) = self.scenario.time.step {
             return self.scene.time + step;
         }
-        let scripted = self.script.iter_mut().filter_map(|scripted| scripted.times.peek().copied());
+        let scripted = self.upcoming.peek().map(|Reverse((time, _))| *time);
         let planned = self.due.keys().next().into_iter().chain(self.scene.wakes.first()).copied();
         planned.chain(scripted).fold(self.scenario.time.end, Time::min)
     }
@@ -118,7 +113,7 @@ impl Simulation {
             None => time >= timing.end,
         };
         if is_last || self.world.is_finished() {
-            self.sensations.clear();
+            self.sensations.take();
             return Ok(false);
         }
         self.sense(time, codecs)?;
@@ -159,11 +154,12 @@ impl Simulation {
 
     fn apply_script(&mut self, time: Time) -> Result<()> {
         loop {
-            let next = |(index, scripted): (usize, &mut Scripted)| Some((*scripted.times.peek()?, index));
-            let earliest = self.script.iter_mut().enumerate().filter_map(next).min();
-            let Some((_, index)) = earliest.filter(|(at, _)| *at <= time) else { return Ok(()) };
+            let Some(&Reverse((_, index))) = self.upcoming.peek().filter(|Reverse((at, _))| *at <= time) else {
+                return Ok(());
+            };
             let Scripted { event, times } = &mut self.script[index];
-            times.next();
+            self.upcoming.pop();
+            self.upcoming.extend(times.next().map(|next| Reverse((next, index))));
             match &event.change {
                 EventChange::Sensor(change) => self.sensors.change(change, time),
                 change => self.world.change(change, &mut self.scene)?,
@@ -192,7 +188,7 @@ impl Simulation {
             let Some(id) = self.scene.roster.find(&request.agent) else { continue };
             let repeat = *repeats.entry((id, request.sensor.clone())).and_modify(|repeat| *repeat += 1).or_insert(0);
             let reading = self.sensors.read(request, repeat, &*self.world, &self.scene);
-            self.send(id, Content::Reading(reading));
+            self.send(id, &Sensation::Reading(reading));
         }
     }
 
@@ -214,7 +210,10 @@ impl Simulation {
             let agent = self.scene.roster.name(id).clone();
             let header = || codecs.percept.encode(&model::Percept { agent: agent.clone(), sensed: time });
             if let Some(percept) = self.world.sense(&agent, &header, &mut self.scene)? {
-                self.send(id, Content::Percept(percept));
+                self.send(
+                    id,
+                    &Sensation::Percept { agent: Cow::Borrowed(&agent), sensed: time, values: percept.as_bytes() },
+                );
             }
         }
         Ok(())
@@ -228,13 +227,11 @@ impl Simulation {
         self.due.entry(from + Span::new(offset)).or_default().push(id);
     }
 
-    fn send(&mut self, id: AgentId, content: Content) {
+    fn send(&mut self, id: AgentId, sensation: &Sensation<'_>) {
         let latency = self.scenario.time.sense_latency.draw_with(|| self.stream("sense latency", id));
-        self.sensations.push(Sensation {
-            host: self.scene.roster.host(id),
-            arrives: self.scene.time + latency,
-            content,
-        });
+        if let Host::Gateway(index) = self.scene.roster.host(id) {
+            self.sensations.push(Destination::Gateway(index), self.scene.time + latency, Cargo::Sensations, sensation);
+        }
     }
 
     fn stream(&self, purpose: &str, id: AgentId) -> latchwork_scenario::Random {

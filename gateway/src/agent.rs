@@ -46,6 +46,7 @@ impl<A: Agent> Turn<A> {
 
     /// Does something to the world. A turn's actions land together and in order, one act latency after it ends.
     pub fn effect(&mut self, action: A::Action) {
+        crate::limits::limit_deeds(self.actions.len());
         self.actions.push(action);
     }
 }
@@ -56,6 +57,7 @@ macro_rules! forward {
     ($($method:ident($($argument:ident: $type:ty),*) $(-> $result:ty)?;)*) => {
         impl<A: Agent> Turn<A> {$(
             #[doc = concat!("See [`Context::", stringify!($method), "`].")]
+            #[inline]
             pub fn $method(&mut self, $($argument: $type),*) $(-> $result)? {
                 self.context.$method($($argument),*)
             }

@@ -10,6 +10,7 @@ use latchwork_scenario::{ModelError, panic_text};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::limits::OverLimit;
 use crate::shared::Binding;
 use crate::{Agent, Context, Result, Setup, Turn};
 
@@ -46,8 +47,11 @@ pub(crate) fn guarded<T>(code: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(code)).unwrap_or_else(|panic| Err(panicked(&*panic)))
 }
 
-fn panicked(panic: &(dyn std::any::Any + Send)) -> ModelError {
-    format!("it panicked: {}", panic_text(panic)).into()
+pub(crate) fn panicked(panic: &(dyn std::any::Any + Send)) -> ModelError {
+    match panic.downcast_ref() {
+        Some(OverLimit(cause)) => cause.as_str().into(),
+        None => format!("it panicked: {}", panic_text(panic)).into(),
+    }
 }
 
 /// How a mobile agent's state is saved and restored.
@@ -89,7 +93,7 @@ impl<A: Agent> Kind for RustKind<A> {
     }
 
     fn bind(self: Arc<Self>, binding: &Binding) -> Result<Arc<dyn Factory>> {
-        let Binding { fom, percept_class, action_class } = binding;
+        let Binding { fom, percept_class, action_class, .. } = binding;
         let misfit = |what| move |error| format!("its {what} do not fit the world's: {error}");
         Ok(Arc::new(Bound {
             kind: self,

@@ -17,7 +17,7 @@ pub enum Error {
     #[error(transparent)]
     Rti(#[from] latchwork_rti::Error),
     /// An agent panicked, returned an error or overran its wall-clock limit. A time-stepped run has a `tick`.
-    #[error("agent {agent} failed at {}time {time}: {cause}", tick.map(|tick| format!("tick {tick}, ")).unwrap_or_default())]
+    #[error("agent {} failed at {}time {time}: {cause}", agent.abridged(), tick.map(|tick| format!("tick {tick}, ")).unwrap_or_default())]
     Agent { agent: AgentName, time: Time, tick: Option<u64>, cause: String },
     /// A federate that the run needs is gone.
     #[error("lost {federate}: {reason}")]
@@ -35,7 +35,7 @@ pub enum Error {
     #[error("cannot start a worker thread: {0}")]
     Thread(std::io::Error),
     /// A moving agent cannot be packed, or unpacked where it arrives.
-    #[error("cannot move agent {agent}: {cause}")]
+    #[error("cannot move agent {}: {cause}", agent.abridged())]
     Move { agent: AgentName, cause: String },
     /// The task of an actor in a live run was aborted.
     #[error(transparent)]

@@ -36,6 +36,7 @@ mod engine;
 mod error;
 mod federate;
 mod kinds;
+mod limits;
 #[cfg(unix)]
 mod process;
 mod shared;

@@ -2,12 +2,10 @@
 
 use latchwork_scenario::{AgentName, Time};
 use serde::{Deserialize, Serialize};
-use smallvec::SmallVec;
 use smol_str::SmolStr;
 
 use crate::Performative;
-
-pub(crate) type Names = SmallVec<[AgentName; 1]>;
+use crate::receivers::Receivers;
 
 /// A message as it is held. A large run has very many, so the fields that most lack are kept apart.
 #[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -15,13 +13,13 @@ pub(crate) type Names = SmallVec<[AgentName; 1]>;
 pub(crate) struct Fields {
     pub(crate) performative: Performative,
     pub(crate) sender: AgentName,
-    pub(crate) receivers: Names,
+    pub(crate) receivers: Receivers,
     pub(crate) content: SmolStr,
     /// `None` rather than empty, so that equal messages compare equal.
     pub(crate) optional: Option<Box<Optional>>,
 }
 
-#[derive(Clone, Default, PartialEq, Eq)]
+#[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Optional {
     pub(crate) reply_to: Vec<AgentName>,
     pub(crate) language: Option<SmolStr>,
@@ -46,7 +44,7 @@ impl Optional {
 pub(crate) struct Flat {
     performative: Performative,
     sender: AgentName,
-    receivers: Names,
+    receivers: Receivers,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     reply_to: Vec<AgentName>,
     #[serde(skip_serializing_if = "SmolStr::is_empty")]

@@ -17,6 +17,7 @@ mod directory;
 mod fields;
 mod message;
 mod performative;
+mod receivers;
 pub mod routing;
 mod template;
 

@@ -9,6 +9,7 @@ use smol_str::SmolStr;
 
 use crate::Performative;
 use crate::fields::{Fields, Optional};
+use crate::receivers::Receivers;
 
 /// A FIPA ACL message. Cheap to clone.
 ///
@@ -90,7 +91,7 @@ impl AclMessage {
     pub fn returned_by(&self, receiver: &str) -> Self {
         let reason = format!("there is no agent `{receiver}`");
         let mut failure = self.reply(Performative::Failure).with_text(reason).with_sender(receiver);
-        failure.fields().receivers = smallvec::smallvec![self.sender().clone()];
+        failure.fields().receivers = Receivers::One(self.sender().clone());
         failure
     }
 
@@ -189,6 +190,14 @@ impl AclMessage {
         self.0.optional.as_ref()?.reply_by
     }
 
+    /// The same message, addressed to `receivers` alone.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn readdressed(mut self, receivers: &[AgentName]) -> Self {
+        self.fields().receivers = receivers.iter().cloned().collect();
+        self
+    }
+
     /// Adds every field to a turn's transcript.
     #[doc(hidden)]
     pub fn transcribe(&self, transcript: &mut Transcript) {
@@ -200,9 +209,11 @@ impl AclMessage {
         transcript.number(
             present << 56 | (*performative as u64) << 48 | (reply_to.len() as u64) << 24 | receivers.len() as u64,
         );
-        let names = receivers.iter().chain(reply_to).chain([sender]).map(AgentName::as_str);
-        for text in names.chain([content.as_str()]).chain(texts.into_iter().flatten()) {
-            transcript.text(text);
+        receivers.transcribe(transcript);
+        reply_to.iter().for_each(|name| _ = transcript.text(name));
+        transcript.text(sender).text(content);
+        if present != 0 {
+            texts.into_iter().flatten().for_each(|text| _ = transcript.text(text));
         }
         if let Some(time) = reply_by {
             transcript.number(time.get().cast_unsigned());

@@ -3,6 +3,8 @@ use std::collections::BTreeMap;
 use latchwork_scenario::roster::Change;
 use latchwork_scenario::{Seed, Time};
 
+use crate::{Batch, Error};
+
 /// Roster changes that wait for their time. They come out in the order in which every federate applies them.
 #[derive(Debug, Default)]
 pub struct RosterChanges(BTreeMap<Time, Vec<Change>>);
@@ -11,6 +13,11 @@ impl RosterChanges {
     /// Adds a change that takes effect at `time`.
     pub fn push(&mut self, time: Time, change: Change) {
         self.0.entry(time).or_default().push(change);
+    }
+
+    /// Adds the changes in a gateway's batch.
+    pub fn add(&mut self, batch: &Batch) -> Result<(), Error> {
+        batch.items().try_for_each(|change| change.map(|change| self.push(batch.time, change)))
     }
 
     /// The time of the earliest.

@@ -4,13 +4,13 @@
 //! its `Report`, and stays until the environment has announced the total: until then, one may still fail. A federate
 //! that fails sends `RunFailed`, and all stop.
 
-use latchwork_rti::{LogicalTime, ResignAction};
+use latchwork_rti::{Call, LogicalTime, ResignAction};
 use latchwork_scenario::model::{Report, RunEnd, RunFailed, RunFinished, Tally};
 use latchwork_scenario::{Summary, Time};
 
-use crate::members::Stage;
-use crate::protocol::Dismissal;
-use crate::{Error, Participant, Role};
+use crate::members::Admission;
+use crate::protocol::{DismissalTag, tag};
+use crate::{Destination, Error, Participant, Role};
 
 /// What tells a federate to stop.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -30,19 +30,20 @@ impl Participant {
     }
 
     /// As the environment: gives everybody the summary.
-    pub fn announce(&mut self, summary: &Summary) -> Result<(), Error> {
-        let summary = serde_json::json!(summary).to_string();
-        self.federate.send(&self.run.codecs.run_finished, &RunFinished { summary }, None)?;
-        Ok(())
+    pub async fn announce(&mut self, summary: &Summary) -> Result<(), Error> {
+        let codec = &self.run.codecs.run_finished;
+        let values = codec.encode(&RunFinished { summary: serde_json::json!(summary).to_string() })?;
+        self.publish(Destination::Guests, codec.class(), values, None, Some(Destination::Participants)).await
     }
 
     /// As a gateway: hands in its share of the summary, and waits for the whole.
     pub async fn report(&mut self, tally: &Tally) -> Result<Summary, Error> {
         let tally = serde_json::to_string(tally).expect("a tally's maps have text for keys");
-        self.federate.send(&self.run.codecs.report, &Report { tally }, None)?;
+        let (class, values) = (self.run.codecs.report.class(), self.run.codecs.report.encode(&Report { tally })?);
+        self.publish(Destination::Guests, class, values, None, Some(Destination::Environment)).await?;
         self.federate.time_advance_request(LogicalTime::FINAL)?;
         loop {
-            self.next_callback().await?;
+            self.next_arrival().await?;
             if let Some(summary) = self.run.take_summary() {
                 return Ok(*summary);
             }
@@ -61,16 +62,20 @@ impl Participant {
 
     /// Resigns. With a `failure` that is this federate's to tell, it first stops every federate of the run.
     pub async fn leave(mut self, failure: Option<String>) {
-        let is_news = !self.run.has_heard_failure && self.run.members.stage > Stage::Outside;
+        let is_news = !self.run.has_heard_failure && self.run.members.admission > Admission::Outside;
         // If the RTI is gone these fail too, and the first error is the one to report.
-        if let Some(reason) = failure.filter(|_| is_news) {
-            _ = match self.is_dismissed {
-                true => {
-                    let dismissal = Dismissal { reason, federate: self.title() };
-                    self.federate.send(&self.protocol.dismissal, &dismissal, None)
-                }
-                false => self.federate.send(&self.run.codecs.run_failed, &RunFailed { reason }, None),
-            };
+        if let Some(mut reason) = failure.filter(|_| is_news) {
+            let room = self.federate.frame_limit() / 8;
+            if let Some((cut, _)) = reason.char_indices().nth(room) {
+                reason.replace_range(cut.., "...");
+            }
+            let (codec, regions) = (&self.run.codecs.run_failed, Default::default());
+            let tag = self.is_dismissed.then(|| tag(&DismissalTag { dismissed: self.title() })).unwrap_or_default();
+            let parameters = codec.encode(&RunFailed { reason }).unwrap_or_default();
+            _ = self
+                .federate
+                .call(Call::SendInteraction { class: codec.class(), parameters, tag, time: None, regions })
+                .await;
         }
         _ = self.federate.resign(ResignAction::default()).await;
     }

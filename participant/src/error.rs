@@ -34,7 +34,7 @@ pub enum Error {
     CannotStart { label: String, reason: latchwork_rti::SynchronizationPointFailureReason },
     /// A gateway and the environment are of versions that do not work together.
     #[error("{gateway} runs {of_gateway}, and the environment {of_environment}; use one version for both")]
-    Incompatible { gateway: String, of_gateway: Version, of_environment: Version },
+    Incompatible { gateway: String, of_gateway: RunVersion, of_environment: RunVersion },
     /// Another federate sent something that this one cannot read.
     #[error("cannot read {what} from {sender}: {cause}")]
     Unreadable { what: &'static str, sender: String, cause: String },
@@ -49,14 +49,14 @@ impl From<latchwork_fom::Error> for Error {
 /// What a federate of a run was built on.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Version {
+pub struct RunVersion {
     /// Latchwork's version.
     pub latchwork: String,
     /// The version of what gateways and the environment say to each other. They work together if it is the same.
     pub protocol: i32,
 }
 
-impl fmt::Display for Version {
+impl fmt::Display for RunVersion {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Latchwork {} with run protocol {}", self.latchwork.escape_debug(), self.protocol)
     }

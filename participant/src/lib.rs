@@ -3,23 +3,25 @@
 //!
 //! Users meet only [`Error`], which the errors of those federates hold. The rest is for Latchwork's own crates.
 
+mod batch;
 mod changes;
 mod ending;
 mod error;
 mod follower;
 mod members;
 mod participant;
+mod pieces;
 mod protocol;
 mod sending;
 mod start;
 
-pub use error::{Error, Version};
+pub use error::{Error, RunVersion};
 #[doc(hidden)]
 pub use {
+    batch::{Batch, Batches, Cargo, Destination, Effect, Sensation},
     changes::RosterChanges,
     ending::Stop,
-    follower::Follower,
-    members::{Members, Role},
+    follower::{Arrival, Follower},
+    members::{Members, RECORDER, Role, VIEWER},
     participant::{Participant, joining},
-    sending::Destination,
 };

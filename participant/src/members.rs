@@ -2,12 +2,17 @@
 
 use std::collections::HashMap;
 
-use latchwork_rti::{FederateHandle, ObjectInstanceHandle};
+use latchwork_rti::{FederateHandle, FederateInfo, ObjectInstanceHandle};
 use latchwork_scenario::Scenario;
 use latchwork_scenario::model::{ENVIRONMENT, Tally, gateway_index, gateway_name};
 use latchwork_scenario::sections::Response;
 
 use crate::Error;
+
+/// The federate type of a recorder.
+pub const RECORDER: &str = "recorder";
+/// The federate type of a page's federates.
+pub const VIEWER: &str = "viewer";
 
 /// What a federate is to its run.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,7 +27,7 @@ pub enum Role {
 
 /// How far a federate is with its run.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Stage {
+pub(crate) enum Admission {
     /// A gateway that the run has not taken in. Its failure is its own, and leaves its place to another.
     Outside,
     Admitted,
@@ -39,12 +44,14 @@ enum Gateway {
 /// The federates of a run, as one of them keeps track of the others.
 pub struct Members {
     pub(crate) role: Role,
-    pub(crate) stage: Stage,
+    pub(crate) admission: Admission,
     gateways: Vec<Gateway>,
     /// The federates that are, or were, gateways of this run.
     indices: HashMap<FederateHandle, u32>,
     /// Each with whether it records.
     watchers: HashMap<ObjectInstanceHandle, bool>,
+    /// The joined federates that are neither gateway nor environment, each with whether it is a guest or a tap.
+    audience: HashMap<FederateHandle, bool>,
     /// Other federates without which the run does not start.
     pub(crate) awaited: Vec<String>,
     survives_loss: bool,
@@ -53,9 +60,9 @@ pub struct Members {
 
 impl Members {
     pub(crate) fn new(role: Role) -> Self {
-        let stage = if matches!(role, Role::Gateway(_)) { Stage::Outside } else { Stage::Admitted };
-        let (gateways, indices, watchers, awaited, newly_lost) = Default::default();
-        Self { role, stage, gateways, indices, watchers, awaited, survives_loss: false, newly_lost }
+        let admission = if matches!(role, Role::Gateway(_)) { Admission::Outside } else { Admission::Admitted };
+        let (gateways, indices, watchers, audience, awaited, newly_lost) = Default::default();
+        Self { role, admission, gateways, indices, watchers, audience, awaited, survives_loss: false, newly_lost }
     }
 
     /// Makes room for the scenario's gateways.
@@ -80,6 +87,27 @@ impl Members {
     /// Whether somebody watches the run, or records it.
     pub fn is_watched(&self) -> bool {
         !self.watchers.is_empty()
+    }
+
+    /// Whether any federate has joined that may subscribe to mail and roster changes.
+    pub fn has_audience(&self) -> bool {
+        !self.audience.is_empty()
+    }
+
+    /// Whether one has that is not Latchwork's recorder or page, and so may subscribe to anything.
+    pub fn has_guests(&self) -> bool {
+        self.audience.values().any(|&is_guest| is_guest)
+    }
+
+    pub(crate) fn join(&mut self, federate: &FederateInfo) {
+        let index = gateway_index(&federate.name).filter(|&index| (index as usize) < self.gateways.len());
+        if federate.name != ENVIRONMENT && index.is_none() {
+            self.audience.insert(federate.handle, !matches!(&*federate.federate_type, RECORDER | VIEWER));
+        }
+    }
+
+    pub(crate) fn leave(&mut self, federate: FederateHandle) {
+        self.audience.remove(&federate);
     }
 
     /// Whether somebody records each turn.
@@ -147,7 +175,7 @@ impl Members {
     pub(crate) fn resign(&mut self, name: &str) -> Result<(), Error> {
         let counts = match gateway_index(name) {
             Some(index) => self.mailbox(index).is_some(),
-            None => name == ENVIRONMENT && self.stage > Stage::Outside,
+            None => name == ENVIRONMENT && self.admission > Admission::Outside,
         };
         if counts { self.lose(name, "it resigned before the end of the run") } else { Ok(()) }
     }
@@ -155,7 +183,7 @@ impl Members {
     /// Goes on without the federate called `name`, or fails if the run cannot.
     pub(crate) fn lose(&mut self, name: &str, reason: &str) -> Result<(), Error> {
         let failure = || Err(Error::Lost { federate: name.to_owned(), reason: reason.to_owned() });
-        let started = self.stage == Stage::Started;
+        let started = self.admission == Admission::Started;
         let Some(index) = gateway_index(name).filter(|&index| (index as usize) < self.gateways.len()) else {
             let is_needed = name == ENVIRONMENT || (!started && self.awaited.iter().any(|it| it == name));
             return if is_needed { failure() } else { Ok(()) };

@@ -7,9 +7,10 @@ use latchwork_rti::{Call, Callback, Connection, ExceptionKind, Federate, JoinOpt
 use latchwork_scenario::Scenario;
 use latchwork_scenario::model::{self, ENVIRONMENT};
 
-use crate::protocol::{self, Protocol};
+use crate::pieces::Pieces;
+use crate::protocol;
 use crate::start::Lobby;
-use crate::{Error, Follower, Role, Version};
+use crate::{Arrival, Error, Follower, Role, RunVersion};
 
 /// Has a federate create the run's federation if it is the first, and destroy it if it is the last. `modules`
 /// begin with the agent module.
@@ -24,14 +25,15 @@ pub struct Participant {
     pub federate: Federate,
     /// What it knows of the run.
     pub run: Follower,
-    pub(crate) protocol: Protocol,
+    pub(crate) pieces: Pieces,
     pub(crate) lobby: Lobby,
     /// The object that stands for it, `Run` or its `Mailbox`, with the values.
     pub(crate) presence: Option<(ObjectInstanceHandle, AttributeValues)>,
-    /// What guests sent without a timestamp before the start.
-    pub(crate) early: VecDeque<Callback>,
-    /// Sends since it last waited for the network.
+    /// What arrived before the start, such as a guest's mail without a timestamp.
+    pub(crate) early: VecDeque<Arrival>,
+    /// Bytes sent since it last waited for the network.
     pub(crate) burst: usize,
+    pub(crate) has_warned_of_size: bool,
     /// Whether it is the launcher that has ended it.
     pub(crate) is_dismissed: bool,
 }
@@ -55,25 +57,34 @@ impl Participant {
         };
         others.retain(|other| other != federation);
         let mut federate = connection.join(federation, joining(options, modules)).await?;
-        let (mut run, protocol) = (Follower::new(&federate, role)?, Protocol::bind(federate.fom())?);
+        let (mut run, pieces) = (Follower::new(&federate, role)?, Pieces::bind(federate.fom())?);
         run.members.expect(scenario);
-        let classes = [run.codecs.run_failed.class(), protocol.dismissal.class(), protocol.introduction.class()];
-        let calls = classes.map(|class| Call::PublishInteractionClass { class });
-        federate.call_each(calls.into()).await?.into_iter().try_for_each(|reply| reply.map(drop))?;
+        federate.federates().for_each(|other| run.members.join(other));
+        federate.publish_interaction_class(run.codecs.run_failed.class()).await?;
         let (lobby, early) = (Lobby::new(others), VecDeque::new());
-        Ok(Self { federate, run, protocol, lobby, presence: None, early, burst: 0, is_dismissed: false })
+        Ok(Self {
+            federate,
+            run,
+            pieces,
+            lobby,
+            presence: None,
+            early,
+            burst: 0,
+            has_warned_of_size: false,
+            is_dismissed: false,
+        })
     }
 
-    /// Takes in one callback, and gives it back if it may be the caller's to deal with. It fails if the run has.
+    /// Takes in one callback, and gives what may be the caller's to deal with. It fails if the run has.
     /// Cancel-safe.
-    pub async fn next_callback(&mut self) -> Result<Option<Callback>, Error> {
+    pub async fn next_arrival(&mut self) -> Result<Option<Arrival>, Error> {
         match self.early.pop_front() {
             Some(early) => Ok(Some(early)),
             None => self.take_callback().await,
         }
     }
 
-    pub(crate) async fn take_callback(&mut self) -> Result<Option<Callback>, Error> {
+    pub(crate) async fn take_callback(&mut self) -> Result<Option<Arrival>, Error> {
         match self.federate.next_callback().await {
             // Something was on its way to a gateway that has just gone, which a callback of its own will tell.
             Err(error) if error.kind() == Some(ExceptionKind::ObjectInstanceNotKnown) => Ok(None),
@@ -81,23 +92,17 @@ impl Participant {
             Ok(Callback::ProvideAttributeValueUpdate { object, .. })
                 if self.presence.as_ref().is_some_and(|(own, _)| *own == object) =>
             {
-                if self.run.members.role == Role::Environment {
-                    self.introduce()?;
-                }
-                self.send_presence().map(|()| None)
+                self.send_presence().await.map(|()| None)
             }
             Ok(callback) => self.run.follow(callback, &self.federate),
         }
     }
 
-    pub(crate) fn introduce(&mut self) -> Result<(), Error> {
-        self.federate.send(&self.protocol.introduction, &Version::current(), None)?;
-        Ok(())
-    }
-
-    pub(crate) fn send_presence(&mut self) -> Result<(), Error> {
+    pub(crate) async fn send_presence(&mut self) -> Result<(), Error> {
         if let Some((object, values)) = &self.presence {
-            self.federate.update_attribute_values(*object, values.clone(), None)?;
+            let (attributes, tag) = (values.clone(), protocol::tag(&RunVersion::current()));
+            // A one-way call, which does not wait.
+            self.federate.call(Call::UpdateAttributeValues { object: *object, attributes, tag, time: None }).await?;
         }
         Ok(())
     }

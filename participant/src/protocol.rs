@@ -1,25 +1,15 @@
-//! The FOM module that only Latchwork's own federates use, and the version of what they say to each other.
+//! What Latchwork's own federates tell each other beyond the agent module.
 //!
-//! It is apart from the agent module because that one is frozen: a federate built on a release brings its own copy,
-//! and no class may differ between two copies.
+//! That module is frozen: a federate built on a release brings its own copy, and no class may differ between two
+//! copies. So batches have a module of their own, and what is added to a message goes in its tag, as JSON.
 
 use std::sync::OnceLock;
 
-use latchwork_fom::{Error, Fom, InteractionCodec, Module};
+use bytes::Bytes;
+use latchwork_fom::Module;
 use serde::{Deserialize, Serialize};
 
-use crate::Version;
-
-impl Version {
-    pub(crate) fn current() -> Self {
-        Self { latchwork: env!("CARGO_PKG_VERSION").into(), protocol: 1 }
-    }
-
-    /// That of a federate that does not introduce itself.
-    pub(crate) fn first() -> Self {
-        Self { latchwork: "0.1.0".into(), protocol: 1 }
-    }
-}
+use crate::RunVersion;
 
 pub(crate) fn module() -> Module {
     static MODULE: OnceLock<Module> = OnceLock::new();
@@ -27,25 +17,26 @@ pub(crate) fn module() -> Module {
     MODULE.get_or_init(|| parse().expect("a test reads the built-in module")).clone()
 }
 
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Dismissal {
-    pub(crate) reason: String,
-    pub(crate) federate: String,
+pub(crate) fn tag(value: &impl Serialize) -> Bytes {
+    serde_json::json!(value).to_string().into()
 }
 
-/// The module's classes, bound to a federation's FOM.
-pub(crate) struct Protocol {
-    pub(crate) introduction: InteractionCodec<Version>,
-    pub(crate) dismissal: InteractionCodec<Dismissal>,
-}
-
-impl Protocol {
-    pub(crate) fn bind(fom: &Fom) -> Result<Self, Error> {
-        Ok(Self {
-            introduction: InteractionCodec::bind(fom, "LatchworkParticipant.Introduction")?,
-            dismissal: InteractionCodec::bind(fom, "RunFailed.LatchworkDismissal")?,
-        })
+/// It is the tag of each update of `Run` and of a `Mailbox`.
+impl RunVersion {
+    pub(crate) fn current() -> Self {
+        Self { latchwork: env!("CARGO_PKG_VERSION").into(), protocol: 2 }
     }
+
+    /// The first version sent no tag.
+    pub(crate) fn from_tag(tag: &[u8]) -> Self {
+        serde_json::from_slice(tag).unwrap_or_else(|_| Self { latchwork: "0.1.0".into(), protocol: 1 })
+    }
+}
+
+/// The tag of a `RunFailed` that is no more than the launcher's ending of a federate.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct DismissalTag {
+    pub(crate) dismissed: String,
 }
 
 #[cfg(test)]
@@ -54,8 +45,8 @@ mod tests {
 
     #[test]
     fn every_class_binds_to_the_module() {
-        let fom = Fom::from_modules(&[latchwork_scenario::model::module(), module()]).unwrap();
+        let fom = latchwork_fom::Fom::from_modules(&[latchwork_scenario::model::module(), module()]).unwrap();
         assert!(fom.warnings().is_empty(), "{:?}", fom.warnings());
-        Protocol::bind(&fom).unwrap();
+        crate::pieces::Pieces::bind(&fom).unwrap();
     }
 }

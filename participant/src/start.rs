@@ -9,8 +9,8 @@ use latchwork_rti::{Call, Callback};
 use latchwork_scenario::model::{self, ENVIRONMENT, START};
 use latchwork_scenario::{Scenario, Span};
 
-use crate::members::Stage;
-use crate::{Error, Participant, Role};
+use crate::members::Admission;
+use crate::{Arrival, Error, Participant, Role};
 
 /// How long a federate waits before it says who has not joined, and the longest that it then keeps quiet.
 const FIRST_WORD: Duration = Duration::from_secs(2);
@@ -45,7 +45,7 @@ impl Participant {
 
     /// From here on, this gateway's failure is the run's.
     pub fn admit(&mut self) {
-        self.run.members.stage = Stage::Admitted;
+        self.run.members.admission = Admission::Admitted;
     }
 
     /// Starts regulating with `lookahead`, and makes the federate's own `declarations` with those that all share.
@@ -55,7 +55,7 @@ impl Participant {
         if time.as_i64() != 0 {
             if self.run.members.role != Role::Environment {
                 // Such as a gateway that is started again after it was lost. The run it came too late for goes on.
-                self.run.members.stage = Stage::Outside;
+                self.run.members.admission = Admission::Outside;
             }
             return Err(Error::TooLate { federation: self.federate.federation().to_owned(), time });
         }
@@ -68,9 +68,22 @@ impl Participant {
         ];
         declarations
             .extend(objects.map(|(class, all)| Call::SubscribeObjectClassAttributes { class, attributes: all.into() }));
+        let (pieces, class) = (&self.pieces, codecs.mailbox.class());
+        let published =
+            [codecs.progress.class(), pieces.for_environment, pieces.for_participants, pieces.for_onlookers];
+        declarations.extend(published.map(|class| Call::PublishInteractionClass { class }));
         declarations.extend([
             Call::SubscribeInteractionClass { class: codecs.change.class() },
-            Call::PublishInteractionClass { class: codecs.progress.class() },
+            Call::SubscribeInteractionClass { class: pieces.for_participants },
+            Call::PublishObjectClassDirectedInteractions { class, interactions: vec![pieces.for_gateway] },
+            match self.run.members.role {
+                Role::Environment => Call::SubscribeInteractionClass { class: pieces.for_environment },
+                _ => Call::SubscribeObjectClassDirectedInteractions {
+                    class,
+                    interactions: vec![pieces.for_gateway],
+                    universally: false,
+                },
+            },
         ]);
         self.federate.call_each(declarations).await?.into_iter().try_for_each(|reply| reply.map(drop))?;
         Ok(())
@@ -110,12 +123,11 @@ impl Participant {
         self.federate.subscribe_interaction_class(codecs.run_end.class()).await?;
         self.federate.publish_interaction_class(codecs.report.class()).await?;
         self.federate.publish_object_class_attributes(codecs.mailbox.class(), codecs.mailbox.attributes()).await?;
-        self.introduce()?;
         self.federate.reserve_name(&name).await?;
         let mailbox = self.federate.register_object_instance(codecs.mailbox.class(), Some(&name)).await?;
         self.run.members.seat(self.federate.name(), self.federate.handle(), mailbox);
         self.presence = Some((mailbox, codecs.mailbox.encode(&model::Mailbox { gateway: index.cast_signed() })?));
-        self.send_presence()?;
+        self.send_presence().await?;
         self.await_start().await
     }
 
@@ -132,7 +144,7 @@ impl Participant {
                 _ => {}
             }
         }
-        self.run.members.stage = Stage::Started;
+        self.run.members.admission = Admission::Started;
         Ok(())
     }
 
@@ -140,8 +152,10 @@ impl Participant {
     async fn wait_in_lobby(&mut self) -> Result<Option<Callback>, Error> {
         let Lobby { began, patience, .. } = self.lobby;
         match tokio::time::timeout_at((began + patience).into(), self.take_callback()).await {
-            Ok(Ok(Some(early @ Callback::ReceiveInteraction(_)))) => self.early.push_back(early),
-            Ok(callback) => return callback,
+            Ok(Ok(Some(early @ (Arrival::Batch(_) | Arrival::Callback(Callback::ReceiveInteraction(_)))))) => {
+                self.early.push_back(early);
+            }
+            Ok(arrival) => return Ok(arrival?.and_then(Arrival::into_callback)),
             Err(_) => {
                 self.name_the_missing();
                 self.lobby.patience += patience.min(LONGEST_SILENCE);

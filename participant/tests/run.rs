@@ -1,10 +1,9 @@
 //! The start and the end of a run, between participants with no world and no agents.
 
 use latchwork_participant::{Error, Participant, Role, Stop};
-use latchwork_rti::{Callback, JoinOptions, LocalRti};
+use latchwork_rti::{Call, Callback, JoinOptions, LocalRti};
 use latchwork_scenario::model::{self, Tally};
 use latchwork_scenario::{Overrides, Scenario, Span, Summary, Time};
-use serde_json::json;
 
 fn scenario() -> Scenario {
     Scenario::parse("t", "name = 't'\ngateways = 1\ntime = { step = 2, end = 2 }", &Overrides::new()).unwrap()
@@ -39,7 +38,7 @@ async fn started(rti: &LocalRti) -> (Participant, Participant) {
 
 async fn failure(participant: &mut Participant) -> Error {
     loop {
-        if let Err(error) = participant.next_callback().await {
+        if let Err(error) = participant.next_arrival().await {
             return error;
         }
     }
@@ -53,11 +52,11 @@ async fn a_gateways_report_reaches_the_environment_and_the_summary_comes_back() 
     let conclude = async {
         environment.end_at(Time::new(2))?;
         while environment.run.members.running().next().is_some() {
-            environment.next_callback().await?;
+            environment.next_arrival().await?;
         }
         let mut summary = Summary::new(&scenario());
         summary.turns = environment.run.members.tallies().map(|tally| tally.turns).sum();
-        environment.announce(&summary)?;
+        environment.announce(&summary).await?;
         environment.leave(None).await;
         Ok(())
     };
@@ -89,44 +88,48 @@ async fn a_gateway_that_was_never_admitted_fails_alone() {
     tokio::try_join!(open(&mut environment), gateways).unwrap();
 }
 
-/// Joins as `name`, and introduces itself as a version from the future.
-async fn future_federate(rti: &LocalRti, name: &str) -> (latchwork_rti::Federate, model::Codecs) {
+/// The tags of the first release and of one from the future, and how each is named.
+const OTHERS: [(&str, &str); 2] = [
+    ("", "Latchwork 0.1.0 with run protocol 1"),
+    (r#"{"latchwork":"9.0.0","protocol":99,"more":1}"#, "Latchwork 9.0.0 with run protocol 99"),
+];
+
+/// Joins as `name` once the environment's `Run` is there or is its own to register, and sends its object with `tag`.
+async fn other_version(rti: &LocalRti, name: &str, tag: &'static str) -> latchwork_rti::Federate {
     let mut federate = rti.connect().join("t", JoinOptions::named(name)).await.unwrap();
-    let class = federate.fom().interaction_class_handle("LatchworkParticipant.Introduction").unwrap();
-    let values = federate.fom().parameters_from_json(class, &json!({"Latchwork": "9.0.0", "Protocol": 99})).unwrap();
-    federate.publish_interaction_class(class).await.unwrap();
-    federate.send_interaction(class, values, None).unwrap();
-    let codecs = model::Codecs::bind(federate.fom()).unwrap();
-    (federate, codecs)
+    let (class, attributes) = if name == model::ENVIRONMENT {
+        let codec = federate.publish_object("Run").await.unwrap();
+        (codec.class(), codec.encode(&description()).unwrap())
+    } else {
+        federate.subscribe_object::<model::Run>("Run").await.unwrap();
+        while !matches!(federate.next_callback().await.unwrap(), Callback::DiscoverObjectInstance { .. }) {}
+        let codec = federate.publish_object("Mailbox").await.unwrap();
+        (codec.class(), codec.encode(&model::Mailbox { gateway: 0 }).unwrap())
+    };
+    let object = federate.register_object_instance(class, None).await.unwrap();
+    federate.call(Call::UpdateAttributeValues { object, attributes, tag: tag.into(), time: None }).await.unwrap();
+    federate.flush().await.unwrap();
+    federate
 }
 
 #[tokio::test]
 async fn the_environment_refuses_a_gateway_of_another_protocol_by_name() {
-    let rti = LocalRti::new();
-    let mut environment = join(&rti, Role::Environment).await;
-    let gateway = async {
-        let mut waiting = rti.connect().join("t", JoinOptions::default()).await.unwrap();
-        waiting.subscribe_object::<model::Run>("Run").await.unwrap();
-        while !matches!(waiting.next_callback().await.unwrap(), Callback::DiscoverObjectInstance { .. }) {}
-        let (mut gateway, codecs) = future_federate(&rti, "gateway-0").await;
-        gateway.publish_object::<model::Mailbox>("Mailbox").await.unwrap();
-        gateway.register_object_instance(codecs.mailbox.class(), None).await.unwrap();
-        gateway
-    };
-    let error = tokio::join!(open(&mut environment), gateway).0.unwrap_err().to_string();
-    assert!(error.starts_with("gateway-0 runs Latchwork 9.0.0 with run protocol 99, and the environment "), "{error}");
+    for (tag, named) in OTHERS {
+        let rti = LocalRti::new();
+        let mut environment = join(&rti, Role::Environment).await;
+        let error = tokio::join!(open(&mut environment), other_version(&rti, "gateway-0", tag)).0.unwrap_err();
+        assert!(error.to_string().starts_with(&format!("gateway-0 runs {named}, and the environment ")), "{error}");
+    }
 }
 
 #[tokio::test]
 async fn a_gateway_refuses_an_environment_of_another_protocol_by_name() {
-    let rti = LocalRti::new();
-    let mut gateway = join(&rti, Role::Gateway(0)).await;
-    gateway.run.subscribe(&mut gateway.federate).await.unwrap();
-    let (mut environment, codecs) = future_federate(&rti, model::ENVIRONMENT).await;
-    environment.publish_object::<model::Run>("Run").await.unwrap();
-    let run = environment.register_object_instance(codecs.run.class(), None).await.unwrap();
-    environment.update(&codecs.run, run, &description(), None).unwrap();
-    environment.flush().await.unwrap();
-    let error = gateway.await_description().await.unwrap_err().to_string();
-    assert!(error.contains("and the environment Latchwork 9.0.0 with run protocol 99"), "{error}");
+    for (tag, named) in OTHERS {
+        let rti = LocalRti::new();
+        let mut gateway = join(&rti, Role::Gateway(0)).await;
+        gateway.run.subscribe(&mut gateway.federate).await.unwrap();
+        let _environment = other_version(&rti, model::ENVIRONMENT, tag).await;
+        let error = gateway.await_description().await.unwrap_err().to_string();
+        assert!(error.starts_with("gateway-0 runs ") && error.contains(&format!("the environment {named}")), "{error}");
+    }
 }

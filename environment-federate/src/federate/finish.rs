@@ -43,7 +43,7 @@ impl Run<'_> {
         summary.lost.extend(self.participant.run.members.lost());
         summary.lost.sort();
         summary.digest = turns.digest(&state);
-        self.participant.announce(&summary)?;
+        self.participant.announce(&summary).await?;
         Ok(summary)
     }
 

@@ -2,15 +2,11 @@
 
 use std::time::{Duration, Instant};
 
-use latchwork_participant::Destination;
-use latchwork_rti::LogicalTime;
+use latchwork_participant::{Batch, Destination, Sensation};
 use latchwork_scenario::Time;
-use latchwork_scenario::model::Progress;
-use latchwork_scenario::roster::Host;
 
 use super::Run;
 use crate::Error;
-use crate::simulation::{Content, Sensation};
 
 impl Run<'_> {
     pub(super) async fn play(&mut self) -> Result<(), Error> {
@@ -74,32 +70,36 @@ impl Run<'_> {
 
     /// Sends all that came of the time just settled. `soonest` is the earliest timestamp that the lookahead allows.
     async fn send(&mut self, soonest: Time) -> Result<(), Error> {
-        let (codecs, stamp) = (self.codecs, LogicalTime::from(soonest.get()));
-        let mut sensations = std::mem::take(&mut self.simulation.sensations);
-        for Sensation { host, arrives, content } in sensations.drain(..) {
-            let (class, values) = match content {
-                Content::Percept(values) => (self.percept_class, values),
-                Content::Reading(reading) => {
-                    (Some(codecs.sensor_reading.class()), codecs.sensor_reading.encode(&reading)?)
-                }
-            };
-            if let (Some(class), Host::Gateway(index)) = (class, host) {
-                self.participant.send(Destination::Gateway(index), class, values, arrives).await?;
+        let batches = self.simulation.sensations.take();
+        for (to, batch) in &batches {
+            self.participant.send(*to, batch).await?;
+        }
+        if self.participant.run.members.has_guests() {
+            for (to, batch) in &batches {
+                self.mirror(*to, batch).await?;
             }
         }
-        self.simulation.sensations = sensations;
-
         if !self.options.unobserved {
             self.in_world(|simulation, objects| simulation.world.publish(objects))?;
-            self.objects.send(self.participant, stamp).await?;
+            self.objects.send(self.participant, soonest.get().into()).await?;
         }
         if self.participant.run.members.is_watched() {
-            let metrics = self.in_world(|simulation, _| Ok(serde_json::to_string(&simulation.metrics())?))?;
-            self.participant.federate.send_interaction(
-                codecs.progress.class(),
-                codecs.progress.encode(&Progress { metrics })?,
-                stamp,
-            )?;
+            let metrics = self.in_world(|simulation, _| Ok(simulation.metrics()))?;
+            self.participant.show_progress(&metrics, soonest).await?;
+        }
+        Ok(())
+    }
+
+    /// Sends the items of a batch as interactions of the FOM, for guests and taps.
+    async fn mirror(&mut self, to: Destination, batch: &Batch) -> Result<(), Error> {
+        let readings = &self.codecs.sensor_reading;
+        for sensation in batch.items() {
+            let (class, values) = match (sensation?, self.percept_class) {
+                (Sensation::Percept { values, .. }, Some(class)) => (class, batch.parameters(values)?),
+                (Sensation::Reading(reading), _) => (readings.class(), readings.encode(&reading)?),
+                _ => continue,
+            };
+            self.participant.publish(to, class, values, Some(batch.time), None).await?;
         }
         Ok(())
     }

@@ -118,6 +118,8 @@ impl Representative {
     }
 
     fn command(&self, command: Command) {
+        let done = self.state().commands.len();
+        crate::limits::limit_deeds(done);
         self.state().commands.push(command);
     }
 

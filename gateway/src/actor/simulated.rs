@@ -1,8 +1,10 @@
 //! An actor inside a simulation: each of its turns runs its tasks.
 
+use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, RwLock};
 
 use async_trait::async_trait;
+use futures_util::FutureExt;
 use latchwork_scenario::{Roster, Scenario, Span, Time};
 
 use super::Representative;
@@ -77,10 +79,10 @@ impl Simulated {
         let timing = context.scenario().time;
         let last =
             timing.end - timing.step.map_or(Span::ZERO, |step| Span::new((timing.end - Time::ZERO).get() % step.get()));
-        let mut wish = tasks.run(context.time(), last)?;
+        let mut after = tasks.run(context.time(), last)?;
         while me.state().outside > 0 {
             me.0.woken.notified().await;
-            wish = tasks.run(context.time(), last)?;
+            after = tasks.run(context.time(), last)?;
         }
 
         let commands = std::mem::take(&mut me.state().commands);
@@ -96,7 +98,7 @@ impl Simulated {
         }
         *context.random() = me.state().random.clone();
         context.deeds.extend(tasks.phases.take().into_iter().flatten().map(|call| Deed::CallPhase(Box::new(call))));
-        match wish {
+        match after {
             AfterRun::Wake(Some(time)) => context.set_timer(TIMER, time),
             AfterRun::Wake(None) => context.cancel_timer(TIMER),
             AfterRun::Move(location) => context.migrate(&location),
@@ -109,8 +111,8 @@ impl Simulated {
 #[async_trait]
 impl Behaviour for Simulated {
     async fn act(&mut self, mut context: Box<Context>) -> (Box<Context>, Result<()>) {
-        let outcome = self.take(&mut context).await;
-        (context, outcome)
+        let outcome = AssertUnwindSafe(self.take(&mut context)).catch_unwind().await;
+        (context, outcome.unwrap_or_else(|panic| Err(crate::behaviour::panicked(&*panic))))
     }
 
     fn save(&mut self) -> Result<Vec<u8>> {

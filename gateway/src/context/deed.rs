@@ -1,6 +1,6 @@
 //! What a turn leaves for the engine to carry out.
 
-use latchwork_fom::{InteractionClassHandle, ParameterValues};
+use latchwork_fom::ParameterValues;
 use latchwork_mailbox::AclMessage;
 use latchwork_scenario::model::Phase;
 use latchwork_scenario::roster::Verb;
@@ -15,7 +15,8 @@ use crate::{Result, Setup};
 
 pub(crate) enum Deed {
     Send(AclMessage),
-    Act(InteractionClassHandle, ParameterValues),
+    /// With its number among the agent's deeds.
+    Act(i64, ParameterValues),
     ReadSensor(SmolStr),
     Count(SmolStr, f64),
     /// A DEVS model's sum over the turn, and that sum in whole billionths, which is what the digest holds.
@@ -29,6 +30,17 @@ pub(crate) enum Deed {
     CancelJob(u64),
     /// An actor's task, whom it serves, and its new phase. It is only shown, and no part of the digest.
     CallPhase(Box<(u64, String, Phase)>),
+}
+
+impl Deed {
+    /// Whether it changes nothing on its own gateway but for mail and figures, so that a worker can carry it out.
+    #[inline]
+    pub(crate) fn is_ordinary(&self) -> bool {
+        matches!(
+            self,
+            Self::Send(_) | Self::Act(..) | Self::ReadSensor(_) | Self::Count(..) | Self::Sum(..) | Self::Timer(..)
+        )
+    }
 }
 
 /// How a turn ends the agent as it was. There is at most one, and it comes after all deeds.
@@ -59,7 +71,9 @@ impl Context {
         state: Option<&[u8]>,
     ) -> Result<Box<dyn Behaviour>> {
         let group = self.group();
-        let own = recipe.map(|recipe| Settings::from_json(&format!("the settings of {name}"), recipe.settings.clone()));
+        let own = recipe.map(|recipe| {
+            Settings::from_json(&format!("the settings of {}", name.abridged()), recipe.settings.clone())
+        });
         let setup = Setup { name, group, scenario: self.scenario(), settings: own.as_ref().unwrap_or(&group.settings) };
         let factory = self.shared.factory(recipe.map_or(&group.kind, |recipe| &recipe.kind))?;
         guarded(|| match state {

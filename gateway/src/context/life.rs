@@ -10,12 +10,12 @@ use crate::behaviour::Behaviour;
 impl Context {
     /// Lists the agent in the directory as offering `service`, from one message latency on.
     pub fn offer(&mut self, service: &str) {
-        self.deeds.push(Deed::Advertise(Verb::Offer, service.into()));
+        self.record(Deed::Advertise(Verb::Offer, service.into()));
     }
 
     /// Undoes [`offer`](Self::offer).
     pub fn withdraw(&mut self, service: &str) {
-        self.deeds.push(Deed::Advertise(Verb::Withdraw, service.into()));
+        self.record(Deed::Advertise(Verb::Withdraw, service.into()));
     }
 
     /// The agent's location, if it has one.
@@ -30,9 +30,10 @@ impl Context {
     /// [`Notice::SpawnFailed`] says why.
     pub fn spawn(&mut self, kind: &str, settings: &impl Serialize) -> AgentName {
         let name = self.name.child(self.own.children);
+        crate::limits::limit_name(&name);
         self.own.children += 1;
         match self.prepare(&name, kind, settings) {
-            Ok((recipe, behaviour)) => self.deeds.push(Deed::Spawn(Box::new((name.clone(), recipe, behaviour)))),
+            Ok((recipe, behaviour)) => self.record(Deed::Spawn(Box::new((name.clone(), recipe, behaviour)))),
             Err((cause, reason)) => self.own.notices.push(Notice::SpawnFailed { name: name.clone(), cause, reason }),
         }
         name

@@ -4,6 +4,7 @@ mod deed;
 mod life;
 mod notice;
 mod record;
+mod timers;
 
 use std::any::Any;
 use std::sync::Arc;
@@ -20,6 +21,7 @@ pub(crate) use deed::{Deed, Departure, Recipe};
 pub use notice::{Cause, Notice, Reading};
 
 use crate::Result;
+use crate::limits::limit_deeds;
 use crate::shared::Shared;
 use crate::thinking::{Deliberation, Job, Meter};
 
@@ -54,15 +56,13 @@ pub(crate) struct Continuity {
     pub(crate) other_deeds: u64,
     pub(crate) children: u64,
     jobs: u64,
-    /// In the order in which they go off.
-    pub(crate) timers: Vec<(Time, String)>,
+    pub(crate) timers: timers::Timers,
     /// For its next turn.
     pub(crate) notices: Vec<Notice>,
 }
 
 impl Continuity {
-    pub(crate) fn new(scenario: &Scenario, group: usize, name: &str) -> Self {
-        let random = scenario.seed.stream("agent", name);
+    pub(crate) fn new(group: usize, random: Random) -> Self {
         let (timers, notices) = Default::default();
         Self {
             group,
@@ -108,12 +108,13 @@ impl Input {
 }
 
 impl Context {
-    pub(crate) fn new(shared: Arc<Shared>, name: AgentName, own: Continuity) -> Box<Self> {
+    /// One that is nobody's yet. An agent has a context only for its turn, and the next agent can reuse it.
+    pub(crate) fn new(shared: Arc<Shared>) -> Box<Self> {
         Box::new(Self {
+            own: Continuity::new(0, shared.placeholder.clone()),
             shared,
-            name,
+            name: AgentName::default(),
             time: Time::ZERO,
-            own,
             input: Input::default(),
             deeds: Vec::new(),
             departure: None,
@@ -122,11 +123,13 @@ impl Context {
     }
 
     /// The agent's name.
+    #[inline]
     pub fn name(&self) -> &AgentName {
         &self.name
     }
 
     /// The time at which this turn began.
+    #[inline]
     pub fn time(&self) -> Time {
         self.time
     }
@@ -147,6 +150,7 @@ impl Context {
     }
 
     /// The agent's own random stream.
+    #[inline]
     pub fn random(&mut self) -> &mut Random {
         &mut self.own.random
     }
@@ -162,26 +166,27 @@ impl Context {
     }
 
     /// Takes all messages that are left in the inbox.
+    #[inline]
     pub fn receive_all(&mut self) -> Vec<AclMessage> {
-        self.receive(&Template::new())
+        self.input.mail.drain(..).map(|it| it.message).collect()
     }
 
     /// Hands a message to the mailbox agent. For each receiver that does not exist, a `failure` comes back.
+    #[inline]
     pub fn send(&mut self, message: AclMessage) {
-        self.deeds.push(Deed::Send(message.with_sender(&self.name)));
+        self.record(Deed::Send(message.with_sender(&self.name)));
     }
 
     /// Has the agent activated at `at`, or as soon after as it is free. Replaces any timer with the same label.
     pub fn set_timer(&mut self, label: &str, at: Time) {
-        self.own.timers.retain(|(_, other)| other != label);
-        self.own.timers.insert(self.own.timers.partition_point(|(time, _)| *time <= at), (at, label.to_owned()));
-        self.deeds.push(Deed::Timer(label.into(), Some(at)));
+        self.own.timers.set(label, at);
+        self.record(Deed::Timer(label.into(), Some(at)));
     }
 
     /// Cancels the timer with this label, if there is one.
     pub fn cancel_timer(&mut self, label: &str) {
-        self.own.timers.retain(|(_, other)| other != label);
-        self.deeds.push(Deed::Timer(label.into(), None));
+        self.own.timers.cancel(label);
+        self.record(Deed::Timer(label.into(), None));
     }
 
     /// The labels of the timers that have gone off, earliest first.
@@ -191,7 +196,7 @@ impl Context {
 
     /// Reads one of the scenario's sensors. The request travels like an action and the [`Reading`] like a percept.
     pub fn read_sensor(&mut self, sensor: &str) {
-        self.deeds.push(Deed::ReadSensor(sensor.into()));
+        self.record(Deed::ReadSensor(sensor.into()));
     }
 
     /// The readings that have arrived.
@@ -205,8 +210,9 @@ impl Context {
     }
 
     /// Adds `amount` to one of the run's metrics.
+    #[inline]
     pub fn count(&mut self, metric: &str, amount: f64) {
-        self.deeds.push(Deed::Count(metric.into(), amount));
+        self.record(Deed::Count(metric.into(), amount));
     }
 
     /// Adds each of a DEVS model's sums to its metric.
@@ -223,7 +229,7 @@ impl Context {
         }
     }
 
-    /// Starts `work` on a thread of its own when this turn ends. The agent goes on taking turns, and one of them, at
+    /// Starts `work` in the background when this turn ends. The agent goes on taking turns, and one of them, at
     /// the job's start plus the time charged for it, has the [`result`](Self::result).
     pub fn deliberate<T: Send + 'static>(
         &mut self,
@@ -231,7 +237,7 @@ impl Context {
     ) -> Deliberation<T> {
         let number = self.own.jobs;
         self.own.jobs += 1;
-        self.deeds.push(Deed::StartJob(number, Box::new(|job| Ok(Box::new(work(job)?)))));
+        self.record(Deed::StartJob(number, Box::new(|job| Ok(Box::new(work(job)?)))));
         Deliberation::new(number)
     }
 
@@ -244,16 +250,30 @@ impl Context {
 
     /// Cancels a job. Its result never arrives, and [`Job::is_cancelled`] tells it to stop.
     pub fn cancel<T>(&mut self, job: Deliberation<T>) {
-        self.deeds.push(Deed::CancelJob(job.number()));
+        self.record(Deed::CancelJob(job.number()));
     }
 
     /// Encodes an action, and adds it to the turn's deeds.
     pub(crate) fn effect_with<T: Payload>(&mut self, codec: &PayloadCodec<T>, action: &T) -> Result<()> {
         let header = Action { agent: self.name.clone(), sequence: self.next_deed().cast_signed() };
         let values = codec.encode(&self.shared.codecs.action.encode(&header)?, action);
-        self.deeds
-            .push(Deed::Act(codec.class(), values.map_err(|error| format!("cannot encode its action: {error}"))?));
+        self.record(Deed::Act(header.sequence, values.map_err(|error| format!("cannot encode its action: {error}"))?));
         Ok(())
+    }
+
+    #[inline]
+    fn record(&mut self, deed: Deed) {
+        limit_deeds(self.deeds.len());
+        self.deeds.push(deed);
+    }
+
+    /// Adds the timers that have gone off, and the notices, to what has reached the agent.
+    #[inline]
+    pub(crate) fn load_own(&mut self) {
+        self.own.timers.take_due(self.time, &mut self.input.timers);
+        if !self.own.notices.is_empty() {
+            self.input.notices.append(&mut self.own.notices);
+        }
     }
 
     pub(crate) fn next_deed(&mut self) -> u64 {

@@ -1,5 +1,6 @@
 //! A turn as the digest hashes it, and as a recording shows it.
 
+use latchwork_mailbox::AclMessage;
 use latchwork_scenario::digest::Transcript;
 use serde_json::{Value, json};
 
@@ -61,11 +62,11 @@ impl Context {
     /// What has reached the agent, as a JSON object of the lists that are not empty.
     pub(crate) fn describe_input(&self) -> Value {
         let binding = &self.shared.binding;
-        let class = binding.fom.interaction_class_handle(&binding.percept_class).ok();
         let percepts =
-            self.input.percepts.iter().map(|(_, values)| binding.fom.parameters_to_json(class?, values).ok());
+            self.input.percepts.iter().map(|(_, values)| binding.fom.parameters_to_json(binding.percept, values).ok());
         let mut input = self.rare_input();
-        input["mail"] = json!(Vec::from_iter(self.input.mail.iter().map(|envelope| &envelope.message)));
+        input["mail"] =
+            json!(Vec::from_iter(self.input.mail.iter().map(|envelope| describe_received(&envelope.message))));
         input["percepts"] = json!(Vec::from_iter(percepts));
         if let Value::Object(lists) = &mut input {
             lists.retain(|_, list| list.as_array().is_some_and(|list| !list.is_empty()));
@@ -88,7 +89,10 @@ impl Context {
     fn describe(&self, deed: &Deed) -> Value {
         match deed {
             Deed::Send(message) => json!({"send": message}),
-            Deed::Act(class, values) => json!({"act": self.shared.binding.fom.parameters_to_json(*class, values).ok()}),
+            Deed::Act(_, values) => {
+                let binding = &self.shared.binding;
+                json!({"act": binding.fom.parameters_to_json(binding.action, values).ok()})
+            }
             Deed::ReadSensor(sensor) => json!({"read_sensor": sensor.as_str()}),
             Deed::Sum(metric, sums) => json!({"count": [metric.as_str(), sums[1]]}),
             Deed::Count(metric, amount) => json!({"count": [metric.as_str(), amount]}),
@@ -100,6 +104,23 @@ impl Context {
             Deed::CallPhase(_) => Value::Null,
         }
     }
+}
+
+/// A message to many is whole in its sender's turn. Each receiver's turn has only the start of what is long in it.
+fn describe_received(message: &AclMessage) -> Value {
+    const MOST_RECEIVERS: usize = 64;
+    const LONGEST_CONTENT: usize = 1024;
+    let (receivers, text) = (message.receivers(), message.text());
+    let cut = text.char_indices().nth(LONGEST_CONTENT).filter(|_| receivers.len() > 1);
+    let mut short = message.clone();
+    if let Some((cut, _)) = cut {
+        let hash = Transcript::default().text(text).finish();
+        short = short.with_text(format!("{}... ({} bytes, with the hash {hash})", &text[..cut], text.len()));
+    }
+    if receivers.len() > MOST_RECEIVERS {
+        short = short.readdressed(&receivers[..3]).to(format!("... and {} more", receivers.len() - 3));
+    }
+    json!(short)
 }
 
 fn describe_departure(departure: &Departure) -> Value {

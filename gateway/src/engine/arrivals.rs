@@ -1,33 +1,20 @@
 //! What the RTI delivers ahead of a grant, and where it goes once the grant has come.
 
 use latchwork_mailbox::routing::Envelope;
-use latchwork_participant::RosterChanges;
-use latchwork_scenario::model::Migration;
+use latchwork_participant::{Batch, Cargo, RosterChanges};
+use latchwork_scenario::Time;
 use latchwork_scenario::roster::{Change, Host, Verb};
-use latchwork_scenario::{AgentName, Roster, Time};
-use smallvec::smallvec;
 
-use super::slot::Presence;
-use super::{Engine, Outgoing, Sensation};
+use super::Engine;
 use crate::Error;
-
-/// Mail from another gateway, or from a guest.
-pub(crate) struct Letter {
-    pub(crate) envelope: Envelope,
-    /// Whom this copy is for, if not all its receivers.
-    pub(crate) intended: Option<Vec<AgentName>>,
-}
 
 #[derive(Default)]
 pub(crate) struct Arrivals {
     /// This gateway's own too, which wait here for their time.
     pub(crate) changes: RosterChanges,
-    pub(crate) migrations: Vec<Migration>,
-    pub(crate) letters: Vec<Letter>,
+    pub(crate) batches: Vec<Batch>,
     /// Every gateway gets these, and takes what is for its own agents.
     pub(crate) guest_letters: Vec<Envelope>,
-    /// Each with its agent, and the times at which it arrives and was sensed.
-    pub(crate) sensations: Vec<(AgentName, Time, Time, Sensation)>,
 }
 
 impl Engine {
@@ -37,33 +24,22 @@ impl Engine {
         let lagging = self.rounds.iter().map(|round| round.time).chain(self.earliest_end()).min();
         let oldest = lagging.map_or(self.now, |time| time.min(self.now));
         self.now = now;
+        let mut migrations = Vec::new();
+        for batch in self.arrivals.batches.drain(..) {
+            match batch.cargo {
+                Cargo::Changes => self.arrivals.changes.add(&batch)?,
+                Cargo::Migrations => migrations.push(batch),
+                _ => self.unsorted.push(batch),
+            }
+        }
         for (time, change) in self.arrivals.changes.take_due(now, self.shared.scenario.seed) {
             self.apply(change, time, oldest)?;
         }
-        std::mem::take(&mut self.arrivals.migrations).into_iter().try_for_each(|migration| self.unpack(migration))?;
+        migrations.iter().flat_map(Batch::items).try_for_each(|migration| self.unpack(migration?))?;
         self.retire_the_lost();
         for envelope in std::mem::take(&mut self.arrivals.guest_letters) {
             self.take_guest_letter(envelope, oldest);
         }
-
-        let shared = self.shared.clone();
-        let roster = shared.roster();
-        let mut arrivals = std::mem::take(&mut self.arrivals);
-        for Letter { envelope, intended } in arrivals.letters.drain(..) {
-            for name in intended.as_deref().unwrap_or(envelope.message.receivers()) {
-                self.take_letter(&roster, name, &envelope);
-            }
-        }
-        for (agent, arrives, sensed, sensation) in arrivals.sensations.drain(..) {
-            let Some(id) = roster.find(&agent).filter(|&id| roster.host(id) == self.host) else { continue };
-            let slot = self.slot(id);
-            if sensed >= slot.sensing_since && !matches!(slot.presence, Presence::Gone) {
-                slot.sensations.push((arrives, sensed, sensation));
-                self.plan(id);
-            }
-        }
-        self.arrivals = arrivals;
-        self.file_deliveries();
         Ok(())
     }
 
@@ -81,18 +57,6 @@ impl Engine {
             _ => {}
         }
         Ok(())
-    }
-
-    fn take_letter(&mut self, roster: &Roster, name: &AgentName, envelope: &Envelope) {
-        // A parent's mail can be here before the change that makes its child known; the child is then here too.
-        let Some(id) = roster.find(name) else { return };
-        match roster.host(id) {
-            host if host == self.host => self.deliveries.push((id, envelope.clone())),
-            host => {
-                let forwarded = Outgoing::Mail(host, smallvec![name.clone()], envelope.clone());
-                self.outbox.push((self.now + Self::lookahead(&self.timing), forwarded));
-            }
-        }
     }
 
     fn take_guest_letter(&mut self, mut envelope: Envelope, oldest: Time) {
@@ -116,16 +80,18 @@ impl Engine {
         let mut receivers = envelope.message.receivers().to_vec();
         receivers.sort();
         receivers.dedup();
+        let mut unknown = Vec::new();
         for name in &receivers {
             match roster.find(name).filter(|&id| roster.exists(id, self.now)).map(|id| roster.host(id)) {
                 Some(Host::Guest) => {}
                 Some(host) if (is_relayed && is_first) || (!is_relayed && host == self.host) => {
-                    self.take_letter(&roster, name, &envelope)
+                    self.outbox.accept(&roster, &shared.places(), name, envelope.clone());
                 }
-                None if is_first => self.route_to_sender(&roster, envelope.return_to_sender(name, arrives)),
+                None if is_first => unknown.push(name),
                 _ => {}
             }
         }
-        self.post(&roster, arrives);
+        self.outbox.consign(self.now + Self::lookahead(&self.timing));
+        unknown.into_iter().for_each(|name| self.outbox.return_to_sender(&roster, &envelope, name, arrives));
     }
 }

@@ -43,8 +43,8 @@ impl Engine {
         }
         for (_, id) in Vec::from_iter(self.losses.expected.extract_if(.., |(due, _)| *due <= now)) {
             let is_ours = self.shared.roster().host(id) == self.host;
-            if is_ours && matches!(self.slot(id).presence, Presence::Away) {
-                self.tally.failed.push(self.shared.roster().name(id).clone());
+            if is_ours && matches!(self.residence.slot(id).presence, Presence::Away) {
+                self.failed.push(self.shared.roster().name(id).clone());
                 self.retire(id, now, now + Span::ONE);
             }
         }

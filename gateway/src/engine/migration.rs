@@ -10,19 +10,20 @@
 //! A move within one gateway goes through the same parcel, so that placement changes nothing.
 
 use latchwork_mailbox::routing::{Inbox, Posting};
+use latchwork_participant::{Cargo, Destination};
 use latchwork_scenario::Time;
 use latchwork_scenario::model::{Migration, Phase};
 use latchwork_scenario::roster::{AgentId, Host, Verb};
 use serde::{Deserialize, Serialize};
 
 use super::slot::{Leaving, Presence};
-use super::{Engine, Outgoing, PhaseChange};
+use super::{Engine, PhaseChange};
 use crate::context::{Continuity, Recipe};
-use crate::workers::{Body, Mind};
-use crate::{Cause, Context, Error, Notice};
+use crate::workers::{Body, Mind, Resident};
+use crate::{Cause, Error, Notice};
 
 /// The first byte of a parcel.
-const VERSION: u8 = 1;
+const VERSION: u8 = 2;
 
 #[derive(Serialize, Deserialize)]
 struct Parcel {
@@ -40,16 +41,17 @@ impl Engine {
         let posting = Posting { sender: id, activated: context.time, sent: end, sequence: context.own.moves };
         context.own.moves += 1;
         self.show(&context.name, Phase::Migrating, end);
-        let carried = self.mailbox.carry(&self.shared.roster(), posting, &location, state.len());
+        let carried = self.outbox.mailbox.carry(&self.shared.roster(), posting, &location, state.len());
         match carried {
             Some(delay) => {
                 self.announce(context, Verb::Move, &location, end);
-                self.slot(id).presence = Presence::Leaving(Box::new(Leaving { body, state, delay }));
+                self.residence.slot(id).presence =
+                    Presence::Leaving(Box::new(Leaving { resident: body.rest(), state, delay }));
             }
             None => {
                 let reason = format!("it was lost on the way to `{location}`");
                 context.own.notices.push(Notice::MoveFailed { location, cause: Cause::Lost, reason });
-                self.settle(id, body, end + self.timing.message_latency + self.timing.message_latency);
+                self.settle(id, body.rest(), end + self.timing.message_latency + self.timing.message_latency);
             }
         }
     }
@@ -63,32 +65,30 @@ impl Engine {
         time: Time,
     ) -> Result<(), Error> {
         if outcome == Ok(self.host) {
-            self.slot(id).sensing_since = time;
+            self.residence.slot(id).pending().sensing_since = time;
             self.losses.expected.push((time + self.timing.message_latency, id));
         }
-        let Some(Some(slot)) = self.slots.get_mut(id.index()) else { return Ok(()) };
-        let Leaving { mut body, state, delay } = match std::mem::take(&mut slot.presence) {
-            Presence::Leaving(leaving) => *leaving,
-            other => {
-                slot.presence = other;
-                return Ok(());
-            }
-        };
+        if self.residence.peek(id, |slot| matches!(slot.presence, Presence::Leaving(_))) != Some(true) {
+            return Ok(());
+        }
+        let slot = self.residence.slot(id);
+        let Presence::Leaving(leaving) = std::mem::take(&mut slot.presence) else { return Ok(()) };
+        let Leaving { mut resident, state, delay } = *leaving;
         let sent = time + self.timing.message_latency;
         let host = match outcome {
             Ok(host) => host,
             Err(reason) => {
-                body.context.own.notices.push(Notice::MoveFailed { location, cause: Cause::Refused, reason });
-                self.settle(id, body, sent);
+                resident.own.notices.push(Notice::MoveFailed { location, cause: Cause::Refused, reason });
+                self.settle(id, resident, sent);
                 return Ok(());
             }
         };
-        slot.sensations.clear();
-        self.metrics.add("migrations", 1.0);
-        let Context { name: agent, mut own, .. } = *body.context;
+        slot.pending().stimuli.clear();
+        self.outbox.metrics.add("migrations", 1.0);
+        let Resident { name: agent, mut own, recipe, .. } = resident;
         own.notices.push(Notice::Arrived { location });
         let parcel =
-            Parcel { recipe: body.recipe, state, own, inbox: std::mem::take(&mut slot.inbox), arrives: sent + delay };
+            Parcel { recipe, state, own, inbox: std::mem::take(&mut slot.pending().inbox), arrives: sent + delay };
         let mut bytes = vec![VERSION];
         let packed = rmp_serde::encode::write_named(&mut bytes, &parcel);
         packed.map_err(|error| Error::Move { agent: agent.clone(), cause: error.to_string() })?;
@@ -96,10 +96,12 @@ impl Engine {
             self.phases.push(PhaseChange::Left(agent.clone()));
         }
         let migration = Migration { agent, parcel: bytes };
-        if host == self.host {
-            return self.unpack(migration);
+        match host {
+            Host::Gateway(index) if host != self.host => {
+                self.outbox.batches.push(Destination::Gateway(index), sent, Cargo::Migrations, &migration);
+            }
+            _ => self.unpack(migration)?,
         }
-        self.outbox.push((sent, Outgoing::Migration(host, migration)));
         Ok(())
     }
 
@@ -112,10 +114,9 @@ impl Engine {
             rmp_serde::from_slice(parcel).map_err(|error| broken(&error))?;
         let known = self.shared.roster().find(&agent).filter(|_| own.group < self.shared.scenario.groups.len());
         let id = known.ok_or_else(|| broken(&"the roster has no such agent"))?;
-        self.slot(id).inbox.merge(inbox);
+        self.residence.slot(id).pending().inbox.merge(inbox);
         self.show(&agent, Phase::Migrating, self.now);
-        let context = Context::new(self.shared.clone(), agent, own);
-        self.settle(id, Body { mind: Mind::Packed(state), recipe, context }, arrives);
+        self.settle(id, Resident { mind: Mind::Packed(state), recipe, name: agent, own }, arrives);
         Ok(())
     }
 }

@@ -1,48 +1,40 @@
 //! Decides who takes a turn when, and how far the gateway may let time go. It makes no call to the RTI: what
 //! arrives is handed in, and what should leave is put in [`Engine::outbox`].
 //!
-//! Time-stepped and event-driven runs differ only in [`Timing::align`] and in every tick being a cause for a turn.
+//! Agents that take a turn at every tick do so together, in a [`Tick`]. All others are on the agenda, and go to the
+//! workers in [`Round`]s: those of an event-driven run, and those with a time limit or a background job.
 
 mod agenda;
 mod arrivals;
 mod commit;
 mod loss;
 mod migration;
+mod outbox;
+mod residence;
 mod slot;
+mod tick;
 mod watch;
 
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex};
 
-use latchwork_fom::{InteractionClassHandle, ParameterValues};
-use latchwork_mailbox::routing::{Envelope, MailboxAgent, Route};
-use latchwork_scenario::digest::Transcript;
-use latchwork_scenario::model::{Activity, Migration, Phase, SensorRequest, Tally, TurnTrace};
-use latchwork_scenario::roster::{AgentId, Change, Host};
+use latchwork_participant::Batch;
+use latchwork_scenario::model::{Activity, Phase, Tally};
+use latchwork_scenario::roster::{AgentId, Host};
 use latchwork_scenario::sections::{Think, Timing};
 use latchwork_scenario::thinking::{self, Thought};
-use latchwork_scenario::{AgentName, Metrics, Span, Time};
-use smallvec::SmallVec;
+use latchwork_scenario::{AgentName, Span, Time};
 
-pub(crate) use arrivals::{Arrivals, Letter};
-pub(crate) use slot::Sensation;
+use outbox::Outbox;
+pub(crate) use residence::Places;
+use residence::Residence;
 use slot::{Presence, Slot};
+pub(crate) use tick::Tick;
 
-use crate::context::Continuity;
 use crate::shared::Shared;
 use crate::thinking::Meter;
-use crate::workers::{self, Body, Mind, Round, Stage, Workers};
-use crate::{Context, Error, lock};
-
-/// Something for the RTI.
-pub(crate) enum Outgoing {
-    Mail(Host, SmallVec<[AgentName; 1]>, Envelope),
-    Action(InteractionClassHandle, ParameterValues),
-    SensorRequest(SensorRequest),
-    Change(Change),
-    Migration(Host, Migration),
-    Trace(Box<TurnTrace>),
-}
+use crate::workers::{self, Body, Desk, Resident, Round, Shift, Stage, Workers};
+use crate::{Context, Error};
 
 pub(crate) enum PhaseChange {
     /// Of an agent's task with this number, or with 0 of the agent itself.
@@ -55,90 +47,87 @@ pub(crate) struct Engine {
     shared: Arc<Shared>,
     timing: Timing,
     host: Host,
-    /// By [`AgentId`], for the agents that this gateway hosts or has hosted.
-    slots: Vec<Option<Box<Slot>>>,
+    residence: Residence,
     agenda: agenda::Agenda,
     /// Agents with background jobs.
     deliberating: BTreeSet<AgentId>,
     rounds: Vec<Arc<Round>>,
-    /// `None` if agents run on the federate's own task.
+    /// While there is one it has the residence, and the engine only waits.
+    tick: Option<Arc<Tick>>,
+    /// The first tick that has not begun; never, in an event-driven run.
+    next_tick: Time,
+    harvests: Vec<tick::Harvest>,
+    /// Mail and sensations that came with the last grant.
+    unsorted: Vec<Batch>,
+    /// `None` if agents run on the federate's own task, at `desk`.
     workers: Option<Workers>,
-    transcript: Transcript,
-    mailbox: MailboxAgent,
-    routes: Vec<Route>,
-    /// Mail for agents of this gateway that is not yet in their inboxes.
-    deliveries: Vec<(AgentId, Envelope)>,
+    desk: Desk,
     losses: loss::Losses,
-    tally: Tally,
-    pub(crate) metrics: Metrics,
+    /// Agents that the run goes on without.
+    failed: Vec<AgentName>,
     /// The time granted. All that arrives by then is in.
     pub(crate) now: Time,
     /// No turn begins at or after this time.
     pub(crate) stop: Option<Time>,
-    pub(crate) arrivals: Arrivals,
-    /// Each with its timestamp.
-    pub(crate) outbox: Vec<(Time, Outgoing)>,
+    pub(crate) arrivals: arrivals::Arrivals,
+    pub(crate) outbox: Outbox,
     pub(crate) phases: Vec<PhaseChange>,
     /// Lines for the thinking-time file, if there is one.
     pub(crate) thinking_times: Option<String>,
-    /// Whether local mail also goes to the RTI, for somebody who watches.
-    pub(crate) mirrors: bool,
+}
+
+/// Whether the agents of a group can take their turns in ticks.
+fn keeps_step(shared: &Shared, group: usize) -> bool {
+    shared.scenario.time.step.is_some() && shared.scenario.groups[group].time_limit.is_none() && !shared.shows_phases
 }
 
 impl Engine {
-    pub(crate) fn new(shared: Arc<Shared>, index: u32, workers: Option<Workers>) -> Self {
-        let scenario = &*shared.scenario;
+    pub(crate) fn new(shared: Arc<Shared>, index: u32, workers: Option<Workers>) -> Result<Self, Error> {
+        let (timing, roster, desk) = (shared.scenario.time, shared.roster(), Desk::default());
+        if workers.is_none() {
+            workers::watch_from_outside(&desk.beacon, &shared).map_err(Error::Thread)?;
+        }
+        let share = roster.share(index);
+        let founders = share.agents().map(|(id, group)| Slot {
+            presence: Presence::Here(Resident::new(roster.name(id).clone(), group, &shared.scenario)),
+            keeps_step: keeps_step(&shared, group),
+            ..Slot::new(id)
+        });
+        let sharing = workers.as_ref().filter(|_| timing.step.is_some()).map_or(0, |workers| workers.count);
         let mut engine = Self {
             shared: shared.clone(),
-            timing: scenario.time,
-            host: Host::Gateway(index),
-            slots: Vec::new(),
+            timing,
+            host: shared.host,
+            residence: Residence::new(shared.clone(), founders, sharing),
             agenda: Default::default(),
             deliberating: BTreeSet::new(),
             rounds: Vec::new(),
+            tick: None,
+            next_tick: timing.step.map_or(Time::NEVER, |_| timing.align(Time::ZERO)),
+            harvests: Vec::new(),
+            unsorted: Vec::new(),
             workers,
-            transcript: Transcript::default(),
-            mailbox: MailboxAgent::new(scenario, index),
-            routes: Vec::new(),
-            deliveries: Vec::new(),
+            desk,
             losses: Default::default(),
-            tally: Tally::default(),
-            metrics: Metrics::default(),
+            failed: Vec::new(),
             now: Time::ZERO,
             stop: None,
-            arrivals: Arrivals::default(),
-            outbox: Vec::new(),
+            arrivals: Default::default(),
+            outbox: Outbox::new(&shared),
             phases: Vec::new(),
             thinking_times: None,
-            mirrors: false,
         };
-        let roster = shared.roster();
-        let groups =
-            scenario.groups.iter().enumerate().flat_map(|(index, group)| group.members.iter().map(move |_| index));
-        for (id, group) in roster.ids().zip(groups).filter(|(id, _)| roster.host(*id) == Host::Gateway(index)) {
-            let name = roster.name(id);
-            let context = Context::new(shared.clone(), name.clone(), Continuity::new(scenario, group, name));
-            engine.show(name, Phase::Created, Time::ZERO);
-            engine.settle(id, Body { mind: Mind::Unmade, recipe: None, context }, Time::ZERO);
+        for (id, _) in share.agents().filter(|(_, group)| !keeps_step(&shared, *group)) {
+            engine.show(roster.name(id), Phase::Created, Time::ZERO);
+            engine.plan(id);
         }
-        engine
+        Ok(engine)
     }
 
     /// The gateway's lookahead. An event-driven gateway keeps its latencies in hand instead, and spends them on
     /// asking for later times while agents think: that is what lets thinks overlap.
     pub(crate) fn lookahead(timing: &Timing) -> Span {
         timing.step.map_or(Span::ONE, |_| timing.output_latency())
-    }
-
-    fn slot(&mut self, id: AgentId) -> &mut Slot {
-        if self.slots.len() <= id.index() {
-            self.slots.resize_with(id.index() + 1, || None);
-        }
-        self.slots[id.index()].get_or_insert_default()
-    }
-
-    fn hosted(&self, id: AgentId) -> Option<&Slot> {
-        self.slots.get(id.index())?.as_deref()
     }
 
     fn show(&mut self, agent: &AgentName, phase: Phase, since: Time) {
@@ -148,63 +137,83 @@ impl Engine {
     }
 
     /// Puts an agent in its slot, free for a turn from `free_at` on.
-    fn settle(&mut self, id: AgentId, body: Body, free_at: Time) {
-        let slot = self.slot(id);
-        (slot.presence, slot.free_at) = (Presence::Here(body), free_at);
+    fn settle(&mut self, id: AgentId, resident: Resident, free_at: Time) {
+        let (place, keeps_step) = (self.residence.place(id), keeps_step(&self.shared, resident.own.group));
+        let slot = self.residence.at(place);
+        (slot.presence, slot.free_at, slot.keeps_step) = (Presence::Here(resident), free_at, keeps_step);
         self.plan(id);
     }
 
     /// Brings the agenda up to date for one agent.
     fn plan(&mut self, id: AgentId) {
-        let timing = self.timing;
-        let slot = self.slot(id);
-        let next = slot.next_turn(&timing);
+        let place = self.residence.place(id);
+        let slot = self.residence.at(place);
+        let is_in_step = slot.is_in_step();
+        let next = slot.next_turn(&self.timing).filter(|&time| !is_in_step || time < self.next_tick);
         let before = std::mem::replace(&mut slot.planned, next);
         if let Some(time) = next.filter(|_| next != before) {
             self.agenda.add(time, id);
+        }
+        if is_in_step {
+            self.residence.active.insert(place.0);
         }
     }
 
     /// Commits the turns that are over, and begins all that are due.
     pub(crate) async fn work(&mut self) -> Result<(), Error> {
         loop {
+            match &self.tick {
+                Some(tick) if tick.finished.is_open() => self.commit_tick()?,
+                Some(_) => return Ok(()),
+                None => {}
+            }
             let finished: Vec<_> = self.rounds.extract_if(.., |round| round.finished.is_open()).collect();
             finished.iter().try_for_each(|round| self.commit(round))?;
-            self.poll_jobs();
+            self.poll_jobs()?;
             let last = self.stop.map_or(self.now, |stop| self.now.min(stop - Span::ONE));
+            let is_tick_due = self.next_tick <= last.min(self.timing.end);
+            self.deliver();
+            // Those on the agenda need their mail before a tick could sort it.
+            if !is_tick_due || self.agenda.next_time().is_some_and(|time| time <= last) {
+                for (number, batch) in std::mem::take(&mut self.unsorted).iter().enumerate() {
+                    self.outbox.sort(batch, number, self.now)?;
+                }
+                self.deliver();
+            }
             while let Some((time, agents)) = self.agenda.take_due(last) {
                 self.begin(time, agents)?;
+                self.deliver();
             }
-            self.file_deliveries();
-            if self.workers.is_some() || self.rounds.is_empty() {
+            if is_tick_due {
+                self.begin_tick();
+            }
+            if self.workers.is_some() || self.rounds.is_empty() && self.tick.is_none() {
                 return Ok(());
             }
-            for round in &self.rounds {
-                workers::run_here(round, &mut self.transcript).await;
+            let rounds = self.rounds.iter().cloned().map(Shift::Round);
+            for shift in Vec::from_iter(rounds.chain(self.tick.clone().map(Shift::Tick))) {
+                shift.work(&mut self.desk).await;
             }
         }
     }
 
-    /// Puts mail into inboxes in the order in which they lie in memory, which matters once they outgrow the cache.
-    fn file_deliveries(&mut self) {
-        let mut deliveries = std::mem::take(&mut self.deliveries);
-        deliveries.sort_by_key(|(id, _)| *id);
-        let mut filed = deliveries.drain(..).peekable();
-        while let Some((id, envelope)) = filed.next() {
-            self.slot(id).inbox.push(envelope);
-            if filed.peek().is_none_or(|(next, _)| *next != id) {
-                self.plan(id);
-            }
-        }
-        drop(filed);
-        self.deliveries = deliveries;
+    /// Takes the mail in the federate's own outbox to its blocks, and plans for those whom something has reached.
+    fn deliver(&mut self) {
+        self.outbox.take_bags().for_each(|(block, bag)| self.residence.deposit(block, bag));
+        let mut reached = std::mem::take(&mut self.residence.reached);
+        reached.dedup();
+        reached.drain(..).for_each(|id| self.plan(id));
+        self.residence.reached = reached;
     }
 
-    fn poll_jobs(&mut self) {
+    fn poll_jobs(&mut self) -> Result<(), Error> {
+        if !self.deliberating.is_empty() {
+            self.shared.jobs.relieve().map_err(Error::Thread)?;
+        }
         for id in std::mem::take(&mut self.deliberating) {
-            let slot = self.slot(id);
-            let ended: Vec<_> = slot.jobs.iter_mut().filter_map(|job| Some((job.poll()?, job.number))).collect();
-            if slot.jobs.iter().any(|job| job.ended.is_none()) {
+            let jobs = &mut self.residence.slot(id).pending().jobs;
+            let ended: Vec<_> = jobs.iter_mut().filter_map(|job| Some((job.poll()?, job.number))).collect();
+            if jobs.iter().any(|job| job.ended.is_none()) {
                 self.deliberating.insert(id);
             }
             for (took, number) in ended {
@@ -212,6 +221,7 @@ impl Engine {
             }
             self.plan(id);
         }
+        Ok(())
     }
 
     fn save_time(&mut self, id: AgentId, thought: Thought, took: Span) {
@@ -223,19 +233,18 @@ impl Engine {
     fn begin(&mut self, time: Time, agents: Vec<AgentId>) -> Result<(), Error> {
         let mut together = Vec::with_capacity(agents.len());
         for id in agents {
-            let slot = self.slot(id);
+            let slot = self.residence.slot(id);
             if slot.planned.take_if(|planned| *planned == time).is_none() {
                 continue;
             }
-            let mut body = match std::mem::replace(&mut slot.presence, Presence::Thinking) {
-                Presence::Here(body) => body,
-                _ => {
-                    self.return_mail(id, time);
-                    continue;
-                }
+            let Presence::Here(resident) = std::mem::replace(&mut slot.presence, Presence::Thinking) else {
+                self.return_mail(id, time);
+                continue;
             };
+            let mut body = Body::wake(resident, Context::new(self.shared.clone()));
             body.context.time = time;
-            if let Some(cause) = slot.load(&mut body) {
+            body.context.load_own();
+            if let Some(cause) = slot.load(&mut body.context, &mut self.outbox.mailbox.link_counts) {
                 self.fail(id, time, time, cause)?;
                 continue;
             }
@@ -262,24 +271,27 @@ impl Engine {
         (group.think != Think::Free).then(|| Arc::new(Meter::new(group, saved)))
     }
 
-    /// The workers are called first, so that they wake up while the mailbox agent delivers. Its latch holds them
-    /// until every inbox is full.
     fn launch(&mut self, round: Arc<Round>) {
-        if let Some(workers) = &self.workers {
-            workers.submit(round.clone());
-        }
-        for (id, stage) in &round.turns {
-            if let (Stage::Waiting(body), Some(Some(slot))) = (&mut *lock(stage), self.slots.get_mut(id.index())) {
-                slot.inbox.deliver(
-                    round.time,
-                    &self.shared.scenario,
-                    &mut self.mailbox.link_counts,
-                    &mut body.context.input.mail,
-                );
-            }
-            round.delivered.count_down();
-        }
+        self.workers.iter().for_each(|workers| workers.submit(Shift::Round(round.clone())));
         self.rounds.push(round);
+    }
+
+    fn begin_tick(&mut self) {
+        let time = self.next_tick;
+        self.next_tick = self.timing.align(time + Span::ONE);
+        self.residence.grow_blocks();
+        if self.residence.active.is_empty() && self.unsorted.is_empty() {
+            return;
+        }
+        let blocks = (std::mem::take(&mut self.residence.blocks), self.residence.active.iter().copied().collect());
+        let (batches, harvests) = (std::mem::take(&mut self.unsorted), std::mem::take(&mut self.harvests));
+        let tick = Tick::new(self.shared.clone(), time, batches, blocks, harvests);
+        self.workers.iter().for_each(|workers| workers.submit(Shift::Tick(tick.clone())));
+        self.tick = Some(tick);
+    }
+
+    fn job_floor(&self, id: AgentId) -> Option<Time> {
+        self.residence.peek(id, |slot| slot.job_floor(&self.timing))?
     }
 
     /// The earliest time at which a turn or a job that is under way could end.
@@ -289,9 +301,14 @@ impl Engine {
         let used = |round: &Round| {
             round.meter.as_ref().filter(|_| counts_time_used).map_or(Span::ZERO, |meter| meter.charged())
         };
-        let jobs = self.deliberating.iter().filter_map(|&id| self.hosted(id)?.job_floor(&self.timing));
+        let jobs = self.deliberating.iter().filter_map(|&id| self.job_floor(id));
         let jobs = jobs.filter(|&floor| floor <= self.timing.end);
-        self.rounds.iter().map(|round| round.time + used(round)).chain(jobs).min()
+        self.rounds
+            .iter()
+            .map(|round| round.time + used(round))
+            .chain(jobs)
+            .chain(self.tick.iter().map(|tick| tick.time))
+            .min()
     }
 
     /// The time to ask the RTI for, unless the gateway must first wait for its agents. It never lets the federation
@@ -323,9 +340,10 @@ impl Engine {
 
     /// The gateway's share of the summary.
     pub(crate) fn into_tally(self) -> Tally {
-        let mut tally = self.tally;
-        (tally.messages, tally.links) = (self.mailbox.messages, self.mailbox.link_counts);
-        tally.set_metrics(self.metrics);
+        let (Outbox { turns, fingerprint, mailbox, metrics, .. }, mut tally) = (self.outbox, Tally::default());
+        (tally.turns, tally.fingerprint, tally.failed) = (turns, fingerprint, self.failed);
+        (tally.messages, tally.links) = (mailbox.messages, mailbox.link_counts);
+        tally.set_metrics(metrics);
         tally
     }
 }

@@ -16,24 +16,25 @@ impl Engine {
                 let Some(limit) = limit.filter(|&limit| began.elapsed() > limit) else { continue };
                 // A thread cannot be stopped, so the federate counts down in its place and starts another.
                 *stage = Stage::Abandoned(limit);
-                round.finished.count_down();
+                round.finished.count_down(1);
                 self.workers.as_ref().map_or(Ok(()), |workers| workers.add()).map_err(Error::Thread)?;
             }
         }
         let roster = self.shared.roster();
         for &id in &self.deliberating {
             let group = roster.profile(id, self.now).and_then(|profile| self.shared.scenario.group(&profile.group));
-            let (Some(limit), Some(Some(slot))) =
-                (group.and_then(|group| group.time_limit), self.slots.get_mut(id.index()))
-            else {
-                continue;
-            };
+            let Some(limit) = group.and_then(|group| group.time_limit) else { continue };
             // A job may run for long, but not without being charged for it while the gateway waits.
-            for job in slot.jobs.iter_mut().filter(|job| job.ended.is_none() && job.progressed.elapsed() > limit) {
-                if job.due <= self.timing.align(self.now + latchwork_scenario::Span::ONE) {
-                    job.ended = Some(Err(format!("it used no logical time within its time limit of {limit:?}").into()));
+            self.residence.peek(id, |slot| {
+                for job in
+                    slot.pending().jobs.iter_mut().filter(|job| job.ended.is_none() && job.progressed.elapsed() > limit)
+                {
+                    if job.due <= self.timing.align(self.now + latchwork_scenario::Span::ONE) {
+                        job.ended =
+                            Some(Err(format!("it used no logical time within its time limit of {limit:?}").into()));
+                    }
                 }
-            }
+            });
         }
         Ok(())
     }
@@ -41,29 +42,40 @@ impl Engine {
     /// Says which agent has been holding the gateway up for longest.
     pub(crate) fn holdup(&self) -> Option<String> {
         let turns = self.rounds.iter().flat_map(|round| &round.turns);
-        let thinking: Vec<(Duration, _)> = turns
+        let mut thinking: Vec<(Duration, _)> = turns
             .filter_map(|(id, stage)| match *lock(stage) {
                 Stage::Thinking(_, began) => Some((began.elapsed(), *id)),
                 _ => None,
             })
             .collect();
-        let floor = |id: &_| self.hosted(*id).and_then(|slot| slot.job_floor(&self.timing));
-        let (id, doing) = match thinking.iter().max() {
-            // It is their number that takes the time, and no agent is to blame.
-            Some((longest, _)) if *longest < Duration::from_millis(250) => {
+        let roster = self.shared.roster();
+        if let (Some(tick), Some(workers)) = (&self.tick, &self.workers) {
+            let seen = workers.beacons().into_iter().filter_map(|beacon| beacon.look(&roster));
+            let in_tick = Vec::from_iter(
+                seen.filter(|(_, id, time)| *time == tick.time && thinking.iter().all(|it| it.1 != *id)),
+            );
+            thinking.extend(in_tick.into_iter().map(|(waited, id, _)| (waited, id)));
+        }
+        // It is their number that takes the time, and no agent is to blame.
+        let is_quick = thinking.iter().all(|(waited, _)| *waited < Duration::from_millis(250));
+        let (id, doing) = match (thinking.iter().max(), &self.tick) {
+            (_, Some(tick)) if is_quick => {
+                return Some(format!("{}% of its agents have begun their turn", tick.percent_begun()));
+            }
+            (Some(_), _) if is_quick => {
                 let left = thinking.len() + self.rounds.iter().map(|round| round.unclaimed()).sum::<usize>();
                 return Some(format!("{left} of its agents have yet to finish their turn"));
             }
-            Some((_, id)) => (*id, "is still thinking"),
-            None => (
-                *self.deliberating.iter().filter(|id| floor(id).is_some()).min_by_key(|id| floor(id))?,
-                "is still deliberating",
-            ),
+            (Some((_, id)), _) => (*id, "is still thinking"),
+            (None, _) => {
+                let floors = self.deliberating.iter().filter_map(|&id| Some((self.job_floor(id)?, id)));
+                (floors.min()?.1, "is still deliberating")
+            }
         };
         let others = match thinking.len() {
             0 | 1 => String::new(),
             count => format!(", with {} more", count - 1),
         };
-        Some(format!("agent {} {doing}{others}", self.shared.roster().name(id)))
+        Some(format!("agent {} {doing}{others}", roster.name(id).abridged()))
     }
 }

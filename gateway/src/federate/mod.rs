@@ -1,6 +1,7 @@
 //! The federate around an [`Engine`].
 
 mod link;
+mod mirror;
 mod phases;
 mod start;
 mod ticks;

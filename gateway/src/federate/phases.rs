@@ -1,8 +1,9 @@
 //! Publishes what each agent and each open call is doing, as `Activity` objects.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use latchwork_fom::ObjectCodec;
+use latchwork_participant::Participant;
 use latchwork_rti::{Federate, LogicalTime, ObjectInstanceHandle};
 use latchwork_scenario::AgentName;
 use latchwork_scenario::model::{Activity, Phase};
@@ -13,7 +14,8 @@ use crate::engine::PhaseChange;
 #[derive(Default)]
 pub(super) struct Phases {
     /// By agent and task, where task 0 is the agent itself.
-    objects: BTreeMap<(AgentName, u64), (ObjectInstanceHandle, Activity)>,
+    objects: BTreeMap<(AgentName, u64), ObjectInstanceHandle>,
+    shown: HashMap<ObjectInstanceHandle, Activity>,
     /// Timestamps never go down, so that changes arrive in the order in which they happened.
     stamp: LogicalTime,
 }
@@ -23,8 +25,9 @@ impl Phases {
         &mut self,
         change: PhaseChange,
         codec: &ObjectCodec<Activity>,
-        federate: &mut Federate,
+        participant: &mut Participant,
     ) -> Result<(), Error> {
+        let federate = &mut participant.federate;
         let reached = federate.time_request().map_or(federate.time(), |request| request.time);
         self.stamp = self.stamp.max(reached + federate.lookahead().unwrap_or_default());
         let (agent, task, shown) = match change {
@@ -34,11 +37,12 @@ impl Phases {
         let is_over = shown.as_ref().is_none_or(|activity| activity.phase == Phase::Stopped);
         if let Some(activity) = shown {
             let object = match self.objects.get(&(agent.clone(), task)) {
-                Some((object, _)) => *object,
+                Some(object) => *object,
                 None => federate.register_object_instance(codec.class(), None).await?,
             };
-            federate.update_attribute_values(object, codec.encode(&activity)?, self.stamp)?;
-            self.objects.insert((agent.clone(), task), (object, activity));
+            participant.update(object, codec.encode(&activity)?, self.stamp).await?;
+            self.objects.insert((agent.clone(), task), object);
+            self.shown.insert(object, activity);
         }
         if is_over {
             // An agent takes its calls with it.
@@ -46,8 +50,9 @@ impl Phases {
             for key in
                 Vec::from_iter(self.objects.range((agent.clone(), task)..=(agent, last)).map(|(key, _)| key.clone()))
             {
-                if let Some((object, _)) = self.objects.remove(&key) {
-                    federate.delete_object_instance(object, self.stamp)?;
+                if let Some(object) = self.objects.remove(&key) {
+                    self.shown.remove(&object);
+                    participant.delete(object, self.stamp).await?;
                 }
             }
         }
@@ -61,8 +66,8 @@ impl Phases {
         codec: &ObjectCodec<Activity>,
         federate: &mut Federate,
     ) -> Result<(), Error> {
-        if let Some((object, activity)) = self.objects.values().find(|(object, _)| *object == wanted) {
-            federate.update_attribute_values(*object, codec.encode(activity)?, None)?;
+        if let Some(activity) = self.shown.get(&wanted) {
+            federate.update_attribute_values(wanted, codec.encode(activity)?, None)?;
         }
         Ok(())
     }

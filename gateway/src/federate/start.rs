@@ -6,13 +6,14 @@ use latchwork_mailbox::routing::MailCodec;
 use latchwork_participant::Participant;
 use latchwork_rti::Call;
 use latchwork_scenario::Roster;
+use latchwork_scenario::roster::Host;
 
 use super::link::Link;
 use super::{Gateway, Options};
 use crate::Error;
-use crate::engine::Engine;
+use crate::engine::{Engine, Places};
 use crate::shared::{Binding, Shared};
-use crate::workers::Workers;
+use crate::workers::{Workers, cores};
 
 impl Gateway {
     pub(super) async fn start(
@@ -26,17 +27,20 @@ impl Gateway {
         }
         participant.admit();
         let (scenario, index) = (self.scenario.clone(), self.index);
-        let binding = Binding {
-            fom: participant.federate.fom().clone(),
-            percept_class: run.percept_class,
-            action_class: run.action_class,
-        };
+        let (fom, roster) = (participant.federate.fom().clone(), Roster::new(scenario.clone()));
+        let (percept, action) =
+            (fom.interaction_class_handle(&run.percept_class)?, fom.interaction_class_handle(&run.action_class)?);
+        let binding =
+            Binding { fom, percept_class: run.percept_class, action_class: run.action_class, percept, action };
         let link = Link {
             mail: MailCodec::bind(&binding.fom)?,
-            percept_class: binding.fom.interaction_class_handle(&binding.percept_class)?,
-            action_class: binding.fom.interaction_class_handle(&binding.action_class)?,
             shared: Arc::new(Shared {
-                roster: RwLock::new(Roster::new(scenario.clone())),
+                places: RwLock::new(Places::new(roster.share(index))),
+                roster: RwLock::new(roster),
+                host: Host::Gateway(index),
+                watched: Default::default(),
+                jobs: Default::default(),
+                placeholder: scenario.seed.stream("nobody", ""),
                 scenario: self.scenario,
                 binding,
                 codecs: participant.run.codecs.clone(),
@@ -58,10 +62,9 @@ impl Gateway {
 
         let needs_a_thread =
             scenario.groups.iter().any(|group| group.think.is_measured() || group.time_limit.is_some());
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let threads = options.workers.unwrap_or_else(cores).max(needs_a_thread.into());
         let workers = (threads > 0).then(|| Workers::start(threads, link.shared.progress.clone())).transpose();
-        let mut engine = Engine::new(link.shared.clone(), index, workers.map_err(Error::Thread)?);
+        let mut engine = Engine::new(link.shared.clone(), index, workers.map_err(Error::Thread)?)?;
         let declarations = link.declarations();
         link.participant.declare(Engine::lookahead(&scenario.time), declarations).await?;
         link.participant.take_place(index).await?;
@@ -77,7 +80,7 @@ impl Link<'_> {
         let codecs = &*self.shared.codecs;
         let (mailbox, mail, migration) = (codecs.mailbox.class(), self.mail.class(), codecs.migration.class());
         let published = [
-            self.action_class,
+            self.shared.binding.action,
             codecs.sensor_request.class(),
             codecs.thinking_times.class(),
             mail,
@@ -85,12 +88,12 @@ impl Link<'_> {
             codecs.turn_trace.class(),
         ];
         let mut calls = Vec::from(published.map(|class| Call::PublishInteractionClass { class }));
-        let received = vec![mail, migration, self.percept_class, codecs.sensor_reading.class()];
         calls.extend([
             Call::SubscribeInteractionClass { class: mail },
+            // Only to tell a guest that directs its mail why that is dropped.
             Call::SubscribeObjectClassDirectedInteractions {
                 class: mailbox,
-                interactions: received,
+                interactions: vec![mail],
                 universally: false,
             },
             Call::PublishObjectClassDirectedInteractions { class: mailbox, interactions: vec![mail, migration] },

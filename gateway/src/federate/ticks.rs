@@ -3,14 +3,15 @@
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
+use latchwork_participant::Arrival;
 use latchwork_rti::Callback;
-use latchwork_scenario::model::Progress;
 use latchwork_scenario::{Metrics, Summary, Time};
 use tokio::time::{MissedTickBehavior, interval, sleep};
 
 use super::link::Link;
 use crate::Error;
 use crate::engine::Engine;
+use crate::workers::Complaints;
 
 /// How often a gateway that waits for charged thinking looks at the time used so far: at first, and at the least.
 const METER_POLL: (Duration, Duration) = (Duration::from_millis(1), Duration::from_millis(16));
@@ -20,7 +21,7 @@ const WATCH_PERIOD: Duration = Duration::from_millis(500);
 struct Stall {
     at: Time,
     since: Instant,
-    next_log: Duration,
+    complaints: Complaints,
 }
 
 impl Link<'_> {
@@ -33,7 +34,7 @@ impl Link<'_> {
         let (mut stall, mut poll_in, mut shown) = (None, METER_POLL.0, Metrics::default());
 
         loop {
-            self.serve_watchers(&mut engine);
+            self.serve_watchers();
             engine.work().await?;
             self.send(&mut engine).await?;
             if engine.is_done() {
@@ -42,7 +43,7 @@ impl Link<'_> {
             if self.participant.federate.time_request().is_none()
                 && let Some(time) = engine.next_request()
             {
-                self.show_progress(&engine, &mut shown)?;
+                self.show_progress(&engine.outbox.metrics, engine.now, &mut shown).await?;
                 if stall.take().is_some() {
                     self.participant.federate.set_activity(None);
                 }
@@ -77,10 +78,11 @@ impl Link<'_> {
     /// Takes in callbacks up to the next grant. Cancel-safe.
     async fn next_grant(&mut self, engine: &mut Engine) -> Result<Time, Error> {
         loop {
-            match self.participant.next_callback().await? {
-                Some(Callback::TimeAdvanceGrant { time }) => return Ok(Time::new(time.as_i64())),
-                Some(Callback::ReceiveInteraction(interaction)) => self.receive(interaction, engine)?,
-                Some(Callback::ProvideAttributeValueUpdate { object, .. }) => {
+            match self.participant.next_arrival().await? {
+                Some(Arrival::Batch(batch)) => engine.arrivals.batches.push(batch),
+                Some(Arrival::Callback(Callback::TimeAdvanceGrant { time })) => return Ok(Time::new(time.as_i64())),
+                Some(Arrival::Callback(Callback::ReceiveInteraction(interaction))) => self.receive(interaction, engine),
+                Some(Arrival::Callback(Callback::ProvideAttributeValueUpdate { object, .. })) => {
                     self.phases.provide(object, &self.shared.codecs.activity, &mut self.participant.federate)?;
                 }
                 _ => {}
@@ -88,21 +90,22 @@ impl Link<'_> {
         }
     }
 
-    fn serve_watchers(&self, engine: &mut Engine) {
-        engine.mirrors = self.participant.run.members.is_watched();
-        self.shared.traced.store(self.participant.run.members.is_recorded(), Ordering::Relaxed);
+    fn serve_watchers(&self) {
+        let members = &self.participant.run.members;
+        // Not written unless they change, as every turn reads them.
+        for (flag, value) in
+            [(&self.shared.watched, members.is_watched()), (&self.shared.traced, members.is_recorded())]
+        {
+            if flag.load(Ordering::Relaxed) != value {
+                flag.store(value, Ordering::Relaxed);
+            }
+        }
     }
 
-    fn show_progress(&mut self, engine: &Engine, shown: &mut Metrics) -> Result<(), Error> {
-        if engine.mirrors && engine.metrics != *shown {
-            shown.clone_from(&engine.metrics);
-            let (codec, metrics) = (&self.shared.codecs.progress, serde_json::json!(shown).to_string());
-            let time = engine.now + Engine::lookahead(&self.shared.scenario.time);
-            self.participant.federate.send_interaction(
-                codec.class(),
-                codec.encode(&Progress { metrics })?,
-                Some(time.get().into()),
-            )?;
+    async fn show_progress(&mut self, metrics: &Metrics, now: Time, shown: &mut Metrics) -> Result<(), Error> {
+        if self.participant.run.members.is_watched() && metrics != shown {
+            shown.clone_from(metrics);
+            self.participant.show_progress(shown, now + Engine::lookahead(&self.shared.scenario.time)).await?;
         }
         Ok(())
     }
@@ -113,14 +116,10 @@ impl Link<'_> {
             return;
         };
         let Some(stall) = stall.as_mut().filter(|stall| stall.at == engine.now) else {
-            *stall = Some(Stall { at: engine.now, since: Instant::now(), next_log: Duration::from_secs(3) });
+            *stall = Some(Stall { at: engine.now, since: Instant::now(), complaints: Complaints::default() });
             return;
         };
-        let waited = stall.since.elapsed();
-        if waited >= stall.next_log {
-            tracing::warn!("waiting {} s at time {}: {holdup}", waited.as_secs(), engine.now);
-            stall.next_log += stall.next_log.min(Duration::from_secs(30));
-        }
+        stall.complaints.make(stall.since.elapsed(), engine.now, &holdup);
         self.participant.federate.set_activity(Some(holdup));
     }
 }

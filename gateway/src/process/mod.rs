@@ -36,7 +36,7 @@ impl Kind for ProcessKind {
     }
 
     fn bind(self: Arc<Self>, binding: &Binding) -> Result<Arc<dyn Factory>> {
-        let Binding { fom, percept_class, action_class } = binding;
+        let Binding { fom, percept_class, action_class, .. } = binding;
         Ok(Arc::new(Processes {
             percept: PayloadCodec::bind(fom, "Percept", percept_class)?,
             action: PayloadCodec::bind(fom, "Action", action_class)?,

@@ -72,7 +72,7 @@ pub(crate) struct RunningJob {
     /// When its result arrives if it has `ended`, and otherwise the earliest time at which it can.
     pub(crate) due: Time,
     pub(crate) ended: Option<Ended>,
-    /// When `due` last moved, or it last waited for a process.
+    /// When `due` last moved, or it last waited for a thread or a process.
     pub(crate) progressed: Instant,
     meter: Arc<Meter>,
     cancelled: Arc<AtomicBool>,
@@ -80,8 +80,6 @@ pub(crate) struct RunningJob {
 }
 
 impl RunningJob {
-    /// Each job has a thread of its own: in a pool, one that only ends when cancelled could keep another from ever
-    /// using the time that the cancelling turn waits for.
     pub(crate) fn start(context: &Context, number: u64, work: Work, start: Time) -> Self {
         let shared = &context.shared;
         // A job with no saved time was cancelled before it ended, and will be again.
@@ -93,15 +91,18 @@ impl RunningJob {
         let mut job = Job { meter: meter.clone(), cancelled: cancelled.clone(), random };
         let (sender, outcome) = mpsc::channel();
         let progress = shared.progress.clone();
-        let thread = std::thread::Builder::new().name(format!("job of {}", context.name)).spawn(move || {
-            crate::workers::yield_to_the_network();
+        meter.hold();
+        let queued = shared.jobs.run(move || {
+            if job.is_cancelled() {
+                return;
+            }
             job.meter.start();
             let ended = guarded(|| work(&mut job));
             job.meter.stop();
             _ = sender.send(ended);
             progress.notify_one();
         });
-        let ended = thread.err().map(|error| Err(format!("cannot start a thread: {error}").into()));
+        let ended = queued.err().map(|error| Err(format!("cannot start a thread: {error}").into()));
         Self { number, start, due: start, ended, progressed: Instant::now(), meter, cancelled, outcome }
     }
 

@@ -24,7 +24,7 @@ pub(crate) struct Meter {
 
 enum Clock {
     Stopped(Duration),
-    /// The thought waits for a process, which is not its own doing.
+    /// The thought waits for a thread or a process, which is not its own doing.
     Held,
     Cpu(CpuClock),
     Process(ProcessClock),

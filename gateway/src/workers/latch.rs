@@ -16,9 +16,9 @@ impl Latch {
         Self { count: AtomicUsize::new(count), awaited: Mutex::new(false), opened: Condvar::new() }
     }
 
-    /// Counts down by one, and says whether that opened the latch.
-    pub(crate) fn count_down(&self) -> bool {
-        let opens = self.count.fetch_sub(1, Ordering::AcqRel) == 1;
+    /// Counts down, and says whether that opened the latch.
+    pub(crate) fn count_down(&self, by: usize) -> bool {
+        let opens = by > 0 && self.count.fetch_sub(by, Ordering::AcqRel) == by;
         if opens && *lock(&self.awaited) {
             self.opened.notify_all();
         }
@@ -58,7 +58,7 @@ mod tests {
             for left in (0..100).rev() {
                 std::thread::yield_now();
                 counted.fetch_add(1, Ordering::Relaxed);
-                assert_eq!(latch.count_down(), left == 0);
+                assert_eq!(latch.count_down(1), left == 0);
             }
             assert_eq!(waiters.map(|waiter| waiter.join().unwrap()), [100; 3]);
         });

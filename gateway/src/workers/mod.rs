@@ -1,5 +1,6 @@
 //! The threads that agents run on.
 
+mod beacon;
 mod body;
 mod latch;
 mod round;
@@ -13,99 +14,141 @@ use latchwork_scenario::digest::Transcript;
 use tokio::runtime::Runtime;
 use tokio::sync::Notify;
 
-pub(crate) use body::{Body, Mind, Taken};
+pub(crate) use beacon::{Beacon, Complaints, watch_from_outside};
+pub(crate) use body::{Body, Mind, Resident, Taken};
+pub(crate) use latch::Latch;
 pub(crate) use round::{Round, Stage};
 
+use crate::engine::Tick;
 use crate::lock;
 
 /// As much stack as a program's main thread has, since agents that plan often recurse.
 const STACK: usize = 8 << 20;
 
-/// A pool of threads that take the turns of rounds in order. Dropping it lets them end.
-pub(crate) struct Workers(Arc<Pool>);
+/// Turns that several threads can take together.
+#[derive(Clone)]
+pub(crate) enum Shift {
+    Round(Arc<Round>),
+    Tick(Arc<Tick>),
+}
+
+impl Shift {
+    fn unclaimed(&self) -> usize {
+        match self {
+            Self::Round(round) => round.unclaimed(),
+            Self::Tick(tick) => tick.unclaimed(),
+        }
+    }
+
+    /// Works until nothing is left to claim. Says whether that opened the federate's latch, or `None` if the federate
+    /// has given up on this thread.
+    pub(crate) async fn work(&self, desk: &mut Desk) -> Option<bool> {
+        match self {
+            Self::Round(round) => round.work(desk).await,
+            Self::Tick(tick) => Some(tick.work(desk).await),
+        }
+    }
+}
+
+/// What one thread needs to take turns.
+#[derive(Default)]
+pub(crate) struct Desk {
+    pub(crate) transcript: Transcript,
+    pub(crate) beacon: Arc<Beacon>,
+}
+
+/// A pool of threads that work through shifts in order. Dropping it lets them end.
+pub(crate) struct Workers {
+    pool: Arc<Pool>,
+    pub(crate) count: usize,
+}
 
 struct Pool {
     queue: Mutex<Queue>,
     work: Condvar,
     progress: Arc<Notify>,
+    beacons: Mutex<Vec<Arc<Beacon>>>,
 }
 
 #[derive(Default)]
 struct Queue {
-    rounds: VecDeque<Arc<Round>>,
+    shifts: VecDeque<Shift>,
     idle: usize,
     closed: bool,
 }
 
 impl Workers {
     pub(crate) fn start(count: usize, progress: Arc<Notify>) -> std::io::Result<Self> {
-        let workers = Self(Arc::new(Pool { queue: Mutex::default(), work: Condvar::new(), progress }));
+        let (queue, work, beacons) = Default::default();
+        let workers = Self { pool: Arc::new(Pool { queue, work, progress, beacons }), count };
         (0..count).try_for_each(|_| workers.add())?;
         Ok(workers)
     }
 
     /// Starts one more thread, as when an agent that never returns has cost the pool one.
     pub(crate) fn add(&self) -> std::io::Result<()> {
-        let (pool, runtime) = (self.0.clone(), agents_runtime()?);
-        std::thread::Builder::new().name("agents".into()).stack_size(STACK).spawn(move || pool.work(runtime)).map(drop)
+        let (pool, runtime, desk) = (self.pool.clone(), agents_runtime()?, Desk::default());
+        lock(&pool.beacons).push(desk.beacon.clone());
+        let thread = std::thread::Builder::new().name("agents".into()).stack_size(STACK);
+        thread.spawn(move || pool.work(runtime, desk)).map(drop)
     }
 
-    pub(crate) fn submit(&self, round: Arc<Round>) {
-        let mut queue = lock(&self.0.queue);
-        queue.rounds.push_back(round);
-        self.0.wake_one(queue);
+    pub(crate) fn submit(&self, shift: Shift) {
+        let mut queue = lock(&self.pool.queue);
+        queue.shifts.push_back(shift);
+        self.pool.wake_one(queue);
+    }
+
+    pub(crate) fn beacons(&self) -> Vec<Arc<Beacon>> {
+        lock(&self.pool.beacons).clone()
     }
 }
 
 impl Drop for Workers {
     fn drop(&mut self) {
-        let mut queue = lock(&self.0.queue);
+        let mut queue = lock(&self.pool.queue);
         queue.closed = true;
-        queue.rounds.clear();
-        self.0.work.notify_all();
+        queue.shifts.clear();
+        self.pool.work.notify_all();
     }
 }
 
 impl Pool {
-    fn work(&self, runtime: &Runtime) {
+    fn work(&self, runtime: &Runtime, mut desk: Desk) {
         yield_to_the_network();
         let _entered = runtime.enter();
-        let mut transcript = Transcript::default();
-        while let Some(round) = self.next_round() {
-            round.delivered.wait();
-            while let Some((index, body)) = round.claim() {
-                let mut turn = pin!(body.take_turn(&mut transcript));
-                // Most turns never wait, and need no runtime.
-                let (body, taken) = match turn.as_mut().poll(&mut std::task::Context::from_waker(Waker::noop())) {
-                    Poll::Ready(taken) => taken,
-                    Poll::Pending => runtime.handle().block_on(turn),
-                };
-                match round.hand_in(index, body, taken) {
-                    Some(true) => self.progress.notify_one(),
-                    Some(false) => {}
-                    // Another thread has taken this one's place.
-                    None => return,
-                }
+        while let Some(shift) = self.next_shift() {
+            let mut work = pin!(shift.work(&mut desk));
+            // Most turns never wait, and need no runtime.
+            let opened = match work.as_mut().poll(&mut std::task::Context::from_waker(Waker::noop())) {
+                Poll::Ready(opened) => opened,
+                Poll::Pending => runtime.handle().block_on(work),
+            };
+            match opened {
+                Some(true) => self.progress.notify_one(),
+                Some(false) => {}
+                // Another thread has taken this one's place.
+                None => return,
             }
         }
     }
 
-    fn next_round(&self) -> Option<Arc<Round>> {
+    fn next_shift(&self) -> Option<Shift> {
         let mut queue = lock(&self.queue);
         while !queue.closed {
-            match queue.rounds.front().map(|round| (round.unclaimed(), round.clone())) {
-                Some((0, _)) => _ = queue.rounds.pop_front(),
-                Some((1, round)) => {
-                    queue.rounds.pop_front();
-                    if !queue.rounds.is_empty() {
+            match queue.shifts.front().map(|shift| (shift.unclaimed(), shift.clone())) {
+                Some((0, _)) => _ = queue.shifts.pop_front(),
+                Some((1, shift)) => {
+                    queue.shifts.pop_front();
+                    if !queue.shifts.is_empty() {
                         self.wake_one(queue);
                     }
-                    return Some(round);
+                    return Some(shift);
                 }
                 // Each worker that finds more than it can take wakes the next.
-                Some((_, round)) => {
+                Some((_, shift)) => {
                     self.wake_one(queue);
-                    return Some(round);
+                    return Some(shift);
                 }
                 None => {
                     queue.idle += 1;
@@ -126,12 +169,8 @@ impl Pool {
     }
 }
 
-/// Takes a round's turns on the caller's own task, for a gateway with no network to look after.
-pub(crate) async fn run_here(round: &Round, transcript: &mut Transcript) {
-    while let Some((index, body)) = round.claim() {
-        let (body, taken) = body.take_turn(transcript).await;
-        round.hand_in(index, body, taken);
-    }
+pub(crate) fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
 }
 
 /// Drives the sockets, timers and tasks of agents that await something, so that none of it runs on the network's

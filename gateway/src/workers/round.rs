@@ -1,4 +1,4 @@
-//! Agents that take a turn at the same time, and the two latches that hold them to it.
+//! Agents that the federate hands out one by one, as it must be able to time each, or to give up on it.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
@@ -8,7 +8,7 @@ use latchwork_scenario::Time;
 use latchwork_scenario::roster::AgentId;
 
 use super::latch::Latch;
-use super::{Body, Taken};
+use super::{Body, Desk, Taken};
 use crate::lock;
 use crate::thinking::Meter;
 
@@ -28,36 +28,46 @@ pub(crate) struct Round {
     pub(crate) meter: Option<Arc<Meter>>,
     pub(crate) turns: Vec<(AgentId, Mutex<Stage>)>,
     claimed: AtomicUsize,
-    /// The mailbox agent counts this down for each inbox it has filled. Workers wait on it.
-    pub(crate) delivered: Latch,
     /// Each agent counts this down when its turn is over. The federate waits on it.
     pub(crate) finished: Latch,
 }
 
 impl Round {
     pub(crate) fn new(time: Time, meter: Option<Arc<Meter>>, turns: Vec<(AgentId, Mutex<Stage>)>) -> Arc<Self> {
-        let (delivered, finished) = (Latch::new(turns.len()), Latch::new(turns.len()));
-        Arc::new(Self { time, meter, turns, claimed: AtomicUsize::new(0), delivered, finished })
+        let finished = Latch::new(turns.len());
+        Arc::new(Self { time, meter, turns, claimed: AtomicUsize::new(0), finished })
     }
 
     pub(crate) fn unclaimed(&self) -> usize {
         self.turns.len().saturating_sub(self.claimed.load(Ordering::Relaxed))
     }
 
+    /// Takes turns until none is left. Says whether that opened the latch, or `None` if a turn had been abandoned.
+    pub(super) async fn work(&self, desk: &mut Desk) -> Option<bool> {
+        let mut opened = false;
+        while let Some((index, Body { mut resident, context })) = self.claim() {
+            desk.beacon.show(self.turns[index].0, self.time);
+            let (context, taken) = resident.take_turn(context, &mut desk.transcript).await;
+            desk.beacon.clear();
+            let stops_the_run = taken.as_ref().is_some_and(|taken| taken.stops_the_run(context.scenario()));
+            let mut stage = lock(&self.turns[index].1);
+            matches!(*stage, Stage::Thinking(..)).then(|| *stage = Stage::Done(Body { resident, context }, taken))?;
+            drop(stage);
+            // The federate looks no further than the first failure.
+            let count = self.turns.len();
+            let skipped =
+                if stops_the_run { count.saturating_sub(self.claimed.swap(count, Ordering::Relaxed)) } else { 0 };
+            opened |= self.finished.count_down(1 + skipped);
+        }
+        Some(opened)
+    }
+
     /// The next turn that nobody has begun.
-    pub(super) fn claim(&self) -> Option<(usize, Body)> {
+    fn claim(&self) -> Option<(usize, Body)> {
         let index = self.claimed.fetch_add(1, Ordering::Relaxed);
         let mut stage = lock(&self.turns.get(index)?.1);
         let Stage::Waiting(body) = std::mem::replace(&mut *stage, Stage::Collected) else { return None };
         *stage = Stage::Thinking(body.time_limit(), Instant::now());
         Some((index, body))
-    }
-
-    /// Hands in a turn. Says whether that opened the latch, or `None` if the turn had been abandoned.
-    pub(super) fn hand_in(&self, index: usize, body: Body, taken: Option<Taken>) -> Option<bool> {
-        let mut stage = lock(&self.turns[index].1);
-        matches!(*stage, Stage::Thinking(..)).then(|| *stage = Stage::Done(body, taken))?;
-        drop(stage);
-        Some(self.finished.count_down())
     }
 }

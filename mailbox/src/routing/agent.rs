@@ -1,5 +1,3 @@
-use std::collections::HashSet;
-
 use latchwork_scenario::roster::{AgentId, Host, Party, Profile};
 use latchwork_scenario::{AgentName, LinkCounts, MessageCounts, Roster, Scenario, Span, Time};
 use smallvec::{SmallVec, smallvec};
@@ -7,7 +5,6 @@ use smallvec::{SmallVec, smallvec};
 use super::Envelope;
 use super::links::{Fate, LinkModel, Transfer, corrupt};
 use crate::AclMessage;
-use crate::fields::Names;
 
 /// Who posts a message, and when.
 #[derive(Debug, Clone, Copy)]
@@ -61,51 +58,42 @@ impl MailboxAgent {
         if message.sender() != sender {
             message.fields().sender.clone_from(sender);
         }
-        if message.receivers().len() > 1 {
-            let mut seen = HashSet::new();
-            message.fields().receivers.retain(|name| seen.insert(name.clone()));
+        if let Some(receivers) = message.0.receivers.without_repeats() {
+            message.fields().receivers = receivers;
         }
         let envelope = Envelope::new(message, posting.sent + self.latency, posting.sequence);
-        let first = routes.len();
-        for name in envelope.message.receivers() {
+        // For each other host, where in `routes` its one copy is.
+        let mut shared = SmallVec::<[(Host, usize); 4]>::new();
+        let receivers = envelope.message.receivers();
+        for name in receivers {
             // A parent can write to its child at once, though the directory does not list the child yet.
             let known = |id: &AgentId| roster.exists(*id, posting.activated) || name.parent() == Some(sender);
             let Some(receiver) = roster.find(name).filter(known) else {
                 routes.push(Route::Local(posting.sender, envelope.return_to_sender(name, envelope.arrives)));
                 continue;
             };
-            let host = roster.host(receiver);
-            *(if host == self.host { &mut self.messages.local } else { &mut self.messages.remote }) += 1;
-            if self.links.is_none() {
-                self.dispatch(host, receiver, name, envelope.clone(), routes, first);
-                continue;
+            let (host, here) = (roster.host(receiver), self.host);
+            *(if host == here { &mut self.messages.local } else { &mut self.messages.remote }) += 1;
+            let route = |name: &AgentName, copy| match host == here {
+                true => Route::Local(receiver, copy),
+                false => Route::Remote(host, smallvec![name.clone()], copy),
+            };
+            if self.links.is_some() {
+                // Each receiver's copy has a fate of its own.
+                routes
+                    .extend(self.transmit(roster, posting, receiver, &envelope).into_iter().map(|it| route(name, it)));
+            } else if receivers.len() == 1 {
+                // The usual case needs no copy.
+                let name = name.clone();
+                return routes.push(route(&name, envelope));
+            } else if let Some(Route::Remote(_, names, _)) =
+                shared.iter().find(|(other, _)| *other == host).map(|(_, at)| &mut routes[*at])
+            {
+                names.push(name.clone());
+            } else {
+                shared.extend((host != here).then_some((host, routes.len())));
+                routes.push(route(name, envelope.clone()));
             }
-            for copy in self.transmit(roster, posting, receiver, &envelope) {
-                self.dispatch(host, receiver, name, copy, routes, first);
-            }
-        }
-    }
-
-    fn dispatch(
-        &self,
-        host: Host,
-        receiver: AgentId,
-        name: &AgentName,
-        copy: Envelope,
-        routes: &mut Vec<Route>,
-        first: usize,
-    ) {
-        if host == self.host {
-            return routes.push(Route::Local(receiver, copy));
-        }
-        // With a link model each receiver's copy has a fate of its own.
-        let shared = routes[first..].iter_mut().filter(|_| self.links.is_none()).find_map(|route| match route {
-            Route::Remote(to, receivers, _) if *to == host => Some(receivers),
-            _ => None,
-        });
-        match shared {
-            Some(receivers) => receivers.push(name.clone()),
-            None => routes.push(Route::Remote(host, Names::from_buf([name.clone()]), copy)),
         }
     }
 

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
 
 use super::Envelope;
-use crate::fields::{Fields, Names, Optional};
+use crate::fields::{Fields, Optional};
+use crate::receivers::Receivers;
 use crate::{AclMessage, Performative};
 
 /// The parameters of the interaction `AclMessage`. Those that say nothing are left out.
@@ -14,7 +15,7 @@ use crate::{AclMessage, Performative};
 struct Parameters {
     performative: Performative,
     sender: AgentName,
-    receivers: Names,
+    receivers: Receivers,
     reply_to: Option<Vec<AgentName>>,
     content: Option<SmolStr>,
     language: Option<SmolStr>,

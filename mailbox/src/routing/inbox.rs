@@ -1,4 +1,5 @@
-use std::cmp::Ordering::Equal;
+use std::cmp::Ordering;
+use std::collections::{BinaryHeap, VecDeque};
 
 use latchwork_scenario::sections::Congestion;
 use latchwork_scenario::{LinkCounts, Scenario, Span, Time};
@@ -6,14 +7,29 @@ use serde::{Deserialize, Serialize};
 
 use super::Envelope;
 
+/// A message that has not arrived, with its number among those pushed. The earliest is the greatest.
+#[derive(Debug, PartialEq, Eq, Serialize, Deserialize)]
+struct Coming(Envelope, u64);
+
+impl Ord for Coming {
+    fn cmp(&self, other: &Self) -> Ordering {
+        (other.0.arrives, other.1).cmp(&(self.0.arrives, self.1))
+    }
+}
+
+impl PartialOrd for Coming {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
 /// The mail that waits for one agent. It comes out in an order that does not depend on how it got in.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Inbox {
-    /// Not yet arrived, in no order.
-    coming: Vec<Envelope>,
-    earliest: Option<Time>,
+    coming: BinaryHeap<Coming>,
+    pushed: u64,
     /// Arrived but held up by congestion, in order, with the times at which they get through.
-    queued: Vec<Envelope>,
+    queued: VecDeque<Envelope>,
     /// The first free place in the congestion queue, counting `capacity` places for each window since time 0.
     next_place: u128,
 }
@@ -21,43 +37,51 @@ pub struct Inbox {
 impl Inbox {
     /// Adds a message, which waits until its time.
     pub fn push(&mut self, envelope: Envelope) {
-        self.earliest = Some(self.earliest.map_or(envelope.arrives, |earliest| earliest.min(envelope.arrives)));
         if self.coming.capacity() == 0 {
             // Most inboxes hold one message at a time, and there can be very many inboxes.
             self.coming.reserve_exact(1);
         }
-        self.coming.push(envelope);
+        self.pushed += 1;
+        self.coming.push(Coming(envelope, self.pushed));
     }
 
     /// Takes over the inbox that a migrating agent brought along.
-    pub fn merge(&mut self, mut brought: Self) {
-        self.coming.drain(..).for_each(|envelope| brought.push(envelope));
-        *self = brought;
+    pub fn merge(&mut self, brought: Self) {
+        let here = std::mem::replace(self, brought).coming.into_sorted_vec();
+        here.into_iter().rev().for_each(|Coming(envelope, _)| self.push(envelope));
     }
 
     /// When the next message arrives.
     pub fn next_arrival(&self) -> Option<Time> {
-        self.earliest.into_iter().chain(self.queued.first().map(|envelope| envelope.arrives)).min()
+        self.coming.peek().map(|next| &next.0).into_iter().chain(self.queued.front()).map(|it| it.arrives).min()
     }
 
-    /// Moves the messages that have arrived by `now` to `read`: by time, then in the seeded order of their senders,
-    /// then in the order each sender sent them.
+    /// Whether a new inbox would do as well.
+    pub fn is_blank(&self) -> bool {
+        self.coming.is_empty() && self.next_place == 0
+    }
+
+    /// Puts messages that have arrived in the order in which they are read: by time, then in the seeded order of
+    /// their senders, then in the order each sender sent them.
+    pub fn sort(mail: &mut [Envelope], scenario: &Scenario) {
+        let rank = |it: &Envelope| {
+            (it.arrives, scenario.seed.precedence(it.arrives, it.message.sender()), it.returned, it.sequence)
+        };
+        match mail {
+            [] | [_] => {}
+            [first, second] if rank(second) < rank(first) => std::mem::swap(first, second),
+            [_, _] => {}
+            _ => mail.sort_by_cached_key(rank),
+        }
+    }
+
+    /// Moves the messages that have arrived by `now` to `read`, [sorted](Self::sort).
     pub fn deliver(&mut self, now: Time, scenario: &Scenario, counts: &mut LinkCounts, read: &mut Vec<Envelope>) {
         let start = read.len();
-        if self.earliest.is_some_and(|earliest| earliest <= now) {
-            read.reserve_exact(self.coming.iter().filter(|envelope| envelope.arrives <= now).count());
-            read.extend(self.coming.extract_if(.., |envelope| envelope.arrives <= now));
-            self.earliest = self.coming.iter().map(|envelope| envelope.arrives).min();
-            read[start..].sort_by(|a, b| {
-                let rank = |envelope: &Envelope| scenario.seed.precedence(envelope.arrives, envelope.message.sender());
-                // A run of one sender's messages, which is the usual case, needs no hashing.
-                let senders = || if a.message.sender() == b.message.sender() { Equal } else { rank(a).cmp(&rank(b)) };
-                a.arrives
-                    .cmp(&b.arrives)
-                    .then_with(senders)
-                    .then((a.returned, a.sequence).cmp(&(b.returned, b.sequence)))
-            });
+        while self.coming.peek().is_some_and(|next| next.0.arrives <= now) {
+            read.extend(self.coming.pop().map(|next| next.0));
         }
+        Self::sort(&mut read[start..], scenario);
         if let Some(congestion) = scenario.links.as_ref().and_then(|links| links.congestion) {
             let window = congestion.window.unwrap_or(scenario.time.message_latency);
             for envelope in read.drain(start..) {
@@ -82,6 +106,6 @@ impl Inbox {
             envelope.arrives = Time::ZERO + Span::new(opens);
         }
         self.next_place = place + 1;
-        self.queued.push(envelope);
+        self.queued.push_back(envelope);
     }
 }

@@ -2,6 +2,7 @@
 
 mod agent;
 mod codec;
+mod consignment;
 mod inbox;
 mod links;
 
@@ -12,6 +13,7 @@ pub use codec::MailCodec;
 #[doc(hidden)]
 pub use {
     agent::{MailboxAgent, Posting, Route},
+    consignment::Consignment,
     inbox::Inbox,
 };
 
@@ -35,6 +37,12 @@ impl Envelope {
     /// The envelope of a sender's `sequence`th message.
     pub fn new(message: AclMessage, arrives: Time, sequence: u64) -> Self {
         Self { message, arrives, sequence, returned: false }
+    }
+
+    /// Whether this and `other` share one message, which no link has damaged in between.
+    #[doc(hidden)]
+    pub fn shares_message(&self, other: &Self) -> bool {
+        std::sync::Arc::ptr_eq(&self.message.0, &other.message.0)
     }
 
     /// The `failure` that tells the sender that there is no agent called `receiver`.

@@ -10,16 +10,14 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use latchwork_fom::InteractionCodec;
-use latchwork_participant::{self as participant, Follower};
+pub(crate) use latchwork_participant::VIEWER;
+use latchwork_participant::{self as participant, Arrival, Follower};
 use latchwork_rti::{Call, Callback, Federate, LogicalTime, Modules, ResignAction};
 use latchwork_scenario::model::{Codecs, Watcher};
 
 use self::framer::Framer;
 use crate::history::frame::{Frame, Header, Message};
 use crate::{Ending, Error};
-
-/// The type of a page's federates.
-pub(crate) const VIEWER: &str = "viewer";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose {
@@ -110,7 +108,7 @@ impl Observer {
         follower.subscribe(&mut self.federate).await?;
         loop {
             let callback = self.federate.next_callback().await?;
-            let callback = follower.follow(callback, &self.federate)?;
+            let callback = follower.follow(callback, &self.federate)?.and_then(Arrival::into_callback);
             if follower.take_summary().is_some() {
                 return Err(Error::NeverBegan { reason: "the run is over".to_owned() });
             } else if let Some((run, scenario)) = follower.describe(callback.as_ref(), &mut self.federate).await? {
@@ -256,7 +254,7 @@ impl Observer {
             return Ok((Some(callback), is_last.then(|| Ending::CutShort("every federate has left".into()))));
         };
         Ok(match follower.follow(callback, &self.federate) {
-            Ok(callback) => (callback, follower.take_summary().map(Ending::Finished)),
+            Ok(arrival) => (arrival.and_then(Arrival::into_callback), follower.take_summary().map(Ending::Finished)),
             Err(participant::Error::Rti(error)) => return Err(error.into()),
             Err(error @ participant::Error::Unreadable { .. }) => (None, Some(Ending::CutShort(error.to_string()))),
             Err(error) => (None, Some(Ending::Failed(error.to_string()))),

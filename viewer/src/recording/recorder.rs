@@ -67,7 +67,7 @@ impl Recorder {
     /// Joins `federation`, which need not exist yet, and records its run to the end. The run goes on if this fails.
     pub async fn run(mut self, connection: Connection, federation: &str) -> Result<Ending, Error> {
         let joining = latchwork_participant::joining(
-            JoinOptions::named(Self::NAME).federate_type("recorder"),
+            JoinOptions::named(Self::NAME).federate_type(latchwork_participant::RECORDER),
             &[model::module()],
         );
         let mut observer = Observer::new(connection.join(federation, joining).await?, Purpose::Recorder)?;

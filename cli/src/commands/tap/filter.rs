@@ -6,6 +6,9 @@ use latchwork_fom::{Fom, InteractionClassHandle, ObjectClassHandle};
 use latchwork_rti::Call;
 use latchwork_scenario::unknown;
 
+/// What a run's federates send each other in bulk. A tap gets its items one by one.
+const BATCHES: &str = "LatchworkParticipant";
+
 pub(super) struct Filter {
     /// With none, every class is wanted.
     names: Vec<String>,
@@ -41,7 +44,8 @@ impl Filter {
 
     /// Subscribes to what is wanted and new in `fom`, and asks for its current values.
     pub(super) fn extend(&mut self, fom: &Fom) -> Vec<Call> {
-        let wants = |class: &str| self.names.is_empty() || self.names.iter().any(|name| is_within(class, name));
+        let is_shown_by_default = |class: &str| self.names.is_empty() && !is_within(class, BATCHES);
+        let wants = |class: &str| is_shown_by_default(class) || self.names.iter().any(|name| is_within(class, name));
         let (mut calls, mut requests) = (Vec::new(), Vec::new());
 
         // Not the root, at which an instance of a class still to come would be known for good.
