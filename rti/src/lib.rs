@@ -17,7 +17,7 @@ mod ticket;
 mod types;
 mod wire;
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
 
 pub use client::{ConnectOptions, Connection, Error, Federate, JoinOptions, LocalRti};
 #[cfg(all(feature = "fedpro", any(test, feature = "fuzzing")))]
@@ -36,4 +36,13 @@ pub use wire::fuzz::fuzz_wire;
 /// Locks even after a panic under the lock, so that one failed task does not take every federation with it.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The same, unless another thread has the lock.
+fn try_lock<T>(mutex: &Mutex<T>) -> Option<MutexGuard<'_, T>> {
+    match mutex.try_lock() {
+        Ok(guard) => Some(guard),
+        Err(TryLockError::Poisoned(poisoned)) => Some(poisoned.into_inner()),
+        Err(TryLockError::WouldBlock) => None,
+    }
 }

@@ -54,6 +54,16 @@ struct LimitFlags {
     /// Federates, in all federations together
     #[arg(long, value_name = "N", env = "LATCHWORK_MAX_FEDERATES", default_value_t = Limits::default().federates)]
     max_federates: usize,
+    /// Object instances in one federation
+    #[arg(long, value_name = "N", env = "LATCHWORK_MAX_OBJECTS", default_value_t = Limits::default().objects)]
+    max_objects: usize,
+    /// Regions in one federation
+    #[arg(long, value_name = "N", env = "LATCHWORK_MAX_REGIONS", default_value_t = Limits::default().regions)]
+    max_regions: usize,
+    /// Reserved names in one federation
+    #[arg(long, value_name = "N", env = "LATCHWORK_MAX_RESERVED_NAMES",
+        default_value_t = Limits::default().reserved_names)]
+    max_reserved_names: usize,
     /// Connections that have not yet shown the secret
     #[arg(long, value_name = "N", env = "LATCHWORK_MAX_STRANGERS", default_value_t = Limits::default().strangers)]
     max_strangers: usize,
@@ -65,7 +75,7 @@ struct LimitFlags {
     #[arg(long, value_name = "MIB", env = "LATCHWORK_HOLD_BACK_MIB",
         default_value_t = Limits::default().hold_back_bytes >> 20)]
     hold_back_mib: usize,
-    /// Remove a federate that is this far behind
+    /// Remove a federate that is this far behind, unless its senders are held back
     #[arg(long, value_name = "MIB", env = "LATCHWORK_MAX_BACKLOG_MIB",
         default_value_t = Limits::default().backlog_bytes >> 20)]
     max_backlog_mib: usize,
@@ -91,6 +101,9 @@ impl Args {
         let bytes = |mebibytes: usize| mebibytes.saturating_mul(1 << 20);
         limits.federations = flags.max_federations;
         limits.federates = flags.max_federates;
+        limits.objects = flags.max_objects;
+        limits.regions = flags.max_regions;
+        limits.reserved_names = flags.max_reserved_names;
         limits.strangers = flags.max_strangers;
         limits.frame_bytes = bytes(flags.max_frame_mib);
         limits.hold_back_bytes = bytes(flags.hold_back_mib);

@@ -86,6 +86,20 @@ impl Network {
         rules.split_once("counter packets ").unwrap().1.split(' ').next().unwrap().parse().unwrap()
     }
 
+    /// Not every kernel has netem. The RTI's link goes through the taps `near` and `far`, and a wire that holds each
+    /// frame for these milliseconds.
+    fn delay(&self, milliseconds: &str) -> [Process; 2] {
+        self.shell(
+            SWITCH,
+            "ip tuntap add near mode tap; ip tuntap add far mode tap; ip link add detour type bridge
+             ip link set detour up; ip link set port1 master detour; ip link set near master detour up
+             ip link set far master net up",
+        );
+        let hub = self.spawn(SWITCH, "exec vde_switch --hub --tap near --sock $PWD/hub");
+        until("the hub is up", || self.site.path("hub/ctl").exists().then_some(()));
+        [hub, self.spawn(SWITCH, &format!("exec wirefilter -v $PWD/hub:tap://far -d {milliseconds}"))]
+    }
+
     /// Starts a long game, and gives its federates once the RTI has stopped hearing from gateway-1's address.
     fn cut_mid_run(&self) -> [Process; 3] {
         // By count rather than by clock, so that the cut falls in mid-run on any machine.
@@ -127,17 +141,8 @@ fn the_digest_is_the_same_under_5_percent_loss() {
 #[test]
 #[ignore = "needs root, iproute2, vde-switch and vde-wirefilter"]
 fn the_digest_is_the_same_under_delay_with_jitter() {
-    // Not every kernel has netem. The RTI's link goes through two taps and a wire that holds each frame 5 to 25 ms.
     let network = Network::new();
-    network.shell(
-        SWITCH,
-        "ip tuntap add near mode tap; ip tuntap add far mode tap; ip link add detour type bridge; ip link set detour up
-         ip link set port1 master detour; ip link set near master detour up; ip link set far master net up",
-    );
-    let _hub = network.spawn(SWITCH, "exec vde_switch --hub --tap near --sock $PWD/hub");
-    until("the hub is up", || network.site.path("hub/ctl").exists().then_some(()));
-    let _wire = network.spawn(SWITCH, "exec wirefilter -v $PWD/hub:tap://far -d 15+10");
-
+    let _wire = network.delay("15+10");
     let _rti = network.rti();
     let early = [0, 1].map(|at| network.start(at + 2, &federate_line(FEDERATES[at], "")));
     let round_trips = until("both have joined", || {
@@ -146,6 +151,26 @@ fn the_digest_is_the_same_under_delay_with_jitter() {
     });
     assert!(round_trips.iter().all(|&milliseconds| milliseconds >= 10.0), "{round_trips:?}");
     assert_all_finish(early.into_iter().chain([network.start(GATEWAY_1, &federate_line("gateway-1", ""))]));
+}
+
+#[test]
+#[ignore = "needs root, iproute2, vde-switch and vde-wirefilter"]
+fn a_slow_link_is_not_flooded() {
+    let network = Network::new();
+    let _wire = network.delay("20");
+    for tap in ["near", "far"] {
+        network.shell(SWITCH, &format!("tc qdisc add dev {tap} root tbf rate 20mbit burst 16kb limit 100000"));
+    }
+    let _rti = network.rti();
+    let ring = "bench federate --ticket ticket --federates 2 --steps 2 --messages 1600 --bytes 1000";
+    for federate in [0, 1].map(|index| network.start(index + 2, &format!("{ring} --index {index}"))) {
+        assert!(federate.end().succeeded().out.trim_end().ends_with(" 3200"));
+    }
+    for tap in ["near", "far"] {
+        let queue = &network.spawn(SWITCH, &format!("tc -s -j qdisc show dev {tap}")).end().json()[0];
+        let [passed, dropped] = ["packets", "drops"].map(|count| queue[count].as_u64().unwrap());
+        assert!(passed > 4000 && 10 * dropped < passed + dropped, "{queue}");
+    }
 }
 
 #[test]

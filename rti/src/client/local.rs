@@ -56,7 +56,7 @@ impl LocalRti {
         Connection::new(Link::Local(LocalLink {
             attendant: Attendant::new(self.hub.clone(), peer.clone()),
             peer,
-            requests: Vec::new(),
+            requests: VecDeque::new(),
             events: VecDeque::new(),
             flushed: 0,
             heeds_holds: false,
@@ -90,7 +90,7 @@ impl fmt::Debug for LocalRti {
 pub(super) struct LocalLink {
     attendant: Attendant<LocalPeer>,
     peer: Arc<LocalPeer>,
-    requests: Vec<Request>,
+    requests: VecDeque<Request>,
     events: VecDeque<Event>,
     /// How many of `requests` have been flushed, and wait for a hold to end.
     flushed: usize,
@@ -106,7 +106,7 @@ impl LocalLink {
     }
 
     pub(super) fn push(&mut self, request: Request) -> Result<(), Error> {
-        self.requests.push(request);
+        self.requests.push_back(request);
         Ok(())
     }
 
@@ -123,11 +123,15 @@ impl LocalLink {
     /// Serves what was flushed, unless the federate is held back.
     #[inline]
     fn poll_serve(&mut self, cx: &Context<'_>) -> Poll<()> {
-        if self.flushed > 0 {
+        while self.flushed > 0 {
             if self.heeds_holds {
                 ready!(self.attendant.poll_hold(cx, false));
             }
-            self.attendant.serve(self.requests.drain(..std::mem::take(&mut self.flushed)));
+            let next = || {
+                self.flushed = self.flushed.checked_sub(1)?;
+                self.requests.pop_front()
+            };
+            self.attendant.serve(std::iter::from_fn(next), true);
         }
         Poll::Ready(())
     }

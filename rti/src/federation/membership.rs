@@ -5,7 +5,7 @@ use latchwork_fom::Module;
 use serde::{Deserialize, Serialize};
 
 use super::standing::Standing;
-use super::{Federation, Outcome};
+use super::{Federation, ObjectModel, Outcome};
 use crate::ExceptionKind::*;
 use crate::{Callback, Exception, FederateHandle, FederateInfo, Modules, Reply, ResignAction, TimeType};
 
@@ -65,8 +65,18 @@ impl Federation {
         modules: Vec<Module>,
         observer: bool,
     ) -> Result<Joined, Exception> {
-        let exhausted = || Exception::new(RTIinternalError, "the federation has used up its federate handles");
-        let federate = self.roster.next_handle().ok_or_else(exhausted)?;
+        self.join_merged(name, federate_type, self.model.merge(&modules), observer)
+    }
+
+    /// The same, for a driver that has merged the modules into this federation's FOM by itself.
+    pub(crate) fn join_merged(
+        &mut self,
+        name: Option<&str>,
+        federate_type: &str,
+        merged: Result<ObjectModel, Exception>,
+        observer: bool,
+    ) -> Result<Joined, Exception> {
+        let federate = self.roster.next_handle()?;
         let name = match name {
             Some(name) if self.roster.find(name).is_some() => {
                 let message = format!("federation `{}` already has a federate named `{name}`", self.name);
@@ -82,7 +92,7 @@ impl Federation {
             }
         };
 
-        let merged = self.model.merge(&modules)?;
+        let merged = merged?;
         let added = merged.fom.modules()[self.model.fom.modules().len()..].to_vec();
         self.model = merged;
         if !added.is_empty() {
@@ -151,6 +161,7 @@ impl Federation {
 
         let member = self.roster.remove(federate);
         self.overfull.retain(|&other| other != federate);
+        self.region_count -= member.standing.regions.len();
         self.unschedule(member.slot);
         self.leave_points(federate);
     }

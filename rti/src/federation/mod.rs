@@ -25,6 +25,7 @@ mod mirror;
 mod object;
 mod object_model;
 mod ownership;
+mod quota;
 mod roster;
 mod standing;
 mod status;
@@ -42,7 +43,8 @@ pub(crate) use self::local_queue::MAX_THRESHOLD;
 pub use self::local_queue::{LocalQueue, Release};
 pub use self::membership::Joined;
 pub use self::mirror::Mirror;
-use self::object_model::ObjectModel;
+pub(crate) use self::object_model::ObjectModel;
+pub(crate) use self::quota::Quota;
 use self::roster::Roster;
 use crate::{Call, Callback, Exception, ExceptionKind, FederateHandle, FederateInfo, Reply, TimeType};
 
@@ -60,6 +62,10 @@ pub struct Federation {
     subscribers: declaration::Subscribers,
     objects: object::Objects,
     next_region: u64,
+    region_count: usize,
+    /// Of `points`, by [`quota::weight`].
+    point_weight: usize,
+    quota: Quota,
     outbox: Vec<(FederateHandle, Callback)>,
     /// Reused for the receivers of each message.
     routes: object::Routes,
@@ -80,6 +86,9 @@ impl Federation {
             subscribers: declaration::Subscribers::default(),
             objects: object::Objects::default(),
             next_region: 1,
+            region_count: 0,
+            point_weight: 0,
+            quota: Quota::default(),
             outbox: Vec::new(),
             routes: object::Routes::default(),
             queue_limit: usize::MAX,
@@ -89,7 +98,7 @@ impl Federation {
 
     /// Carries out a service for a joined federate. Its reply belongs before the callbacks that it causes.
     #[inline]
-    pub fn call(&mut self, federate: FederateHandle, call: Call) -> Result<Reply, Exception> {
+    pub fn call(&mut self, federate: FederateHandle, mut call: Call) -> Result<Reply, Exception> {
         if !self.is_joined(federate) {
             let who =
                 self.federate_name(federate).map_or_else(|| format!("federate {federate}"), |it| format!("`{it}`"));
@@ -97,7 +106,9 @@ impl Federation {
             return Err(Exception::new(ExceptionKind::FederateNotExecutionMember, message));
         }
         let numbered = standing::takes_sequence_number(&call);
-        let outcome = self.dispatch(federate, call);
+        quota::drop_repeats(&mut call);
+        let room = if numbered { self.roster[federate].standing.check_room_to_send() } else { Ok(()) };
+        let outcome = room.and_then(|()| self.dispatch(federate, call));
         if numbered && outcome.is_err() {
             // The sender may have gone on without waiting for this reply.
             self.roster[federate].standing.next_sequence += 1;

@@ -11,7 +11,7 @@ use crate::Exception;
 use crate::ExceptionKind::*;
 
 #[derive(Debug, Default)]
-pub(super) struct ObjectModel {
+pub(crate) struct ObjectModel {
     pub fom: Fom,
 }
 

@@ -1,12 +1,16 @@
 //! The joined federates.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Index, IndexMut};
 
+use latchwork_fom::ObjectClassHandle;
+
+use super::ddm::RegionIndex;
 use super::declaration::Subscriptions;
+use super::quota;
 use super::standing::Standing;
 use super::time::{Assurance, Instant, MessageQueue};
-use crate::{FederateHandle, FederateInfo, ObjectInstanceHandle, ResignAction};
+use crate::{Exception, FederateHandle, FederateInfo, ObjectInstanceHandle, ResignAction};
 
 /// All that the RTI keeps for one joined federate.
 #[derive(Debug)]
@@ -17,6 +21,9 @@ pub(super) struct Member {
     pub observer: bool,
     pub standing: Standing,
     pub subscriptions: Subscriptions,
+    pub region_index: RegionIndex,
+    /// The classes of the instances that it has deleted locally, and that a subscription must offer it again.
+    pub deleted_locally: BTreeSet<ObjectClassHandle>,
     pub queue: MessageQueue,
     /// The size past which its queue is handed over early, if it has a local queue.
     pub local_threshold: Option<usize>,
@@ -24,7 +31,7 @@ pub(super) struct Member {
     /// The time at which it will start to regulate, while that is pending.
     pub regulation_start: Instant,
     /// Its deletions that can still be retracted, with their times.
-    pub deletions: Vec<(Instant, ObjectInstanceHandle)>,
+    pub deletions: BTreeSet<(Instant, ObjectInstanceHandle)>,
     /// Whether it has achieved a synchronization point and not asked for time since.
     pub awaits_synchronization: bool,
     pub automatic_resign: ResignAction,
@@ -55,6 +62,7 @@ pub(super) struct Roster {
     by_name: BTreeMap<String, FederateHandle>,
     /// Of all inboxes together.
     queued_bytes: usize,
+    queue_entries: usize,
 }
 
 fn index(federate: FederateHandle) -> usize {
@@ -62,8 +70,9 @@ fn index(federate: FederateHandle) -> usize {
 }
 
 impl Roster {
-    pub fn next_handle(&self) -> Option<FederateHandle> {
-        u32::try_from(self.ever_joined.len() + 1).ok().map(FederateHandle::from_raw)
+    pub fn next_handle(&self) -> Result<FederateHandle, Exception> {
+        let count = self.ever_joined.len() + 1;
+        quota::check(count, quota::MAX_JOINS, "joins").map(|()| FederateHandle::from_raw(count as u32))
     }
 
     pub fn add(&mut self, standing: Standing, federate_type: &str, observer: bool, automatic_resign: ResignAction) {
@@ -79,11 +88,13 @@ impl Roster {
             observer,
             standing,
             subscriptions: Subscriptions::default(),
+            region_index: RegionIndex::default(),
+            deleted_locally: BTreeSet::new(),
             queue: MessageQueue::default(),
             local_threshold: None,
             assurance: Assurance::default(),
             regulation_start: Instant::default(),
-            deletions: Vec::new(),
+            deletions: BTreeSet::new(),
             awaits_synchronization: false,
             automatic_resign,
             last_routed: 0,
@@ -95,6 +106,7 @@ impl Roster {
         let member = slot.and_then(|slot| self.slots[slot].take()).expect("the federate is joined");
         self.by_name.remove(member.name());
         self.queued_bytes -= member.queue.bytes();
+        self.queue_entries -= member.queue.len();
         member
     }
 
@@ -102,9 +114,17 @@ impl Roster {
     #[inline]
     pub fn change_queue<T>(&mut self, federate: FederateHandle, change: impl FnOnce(&mut MessageQueue) -> T) -> T {
         let queue = &mut self[federate].queue;
-        let (before, outcome, after) = (queue.bytes(), change(queue), queue.bytes());
-        self.queued_bytes = self.queued_bytes + after - before;
+        let size = |queue: &MessageQueue| (queue.bytes(), queue.len());
+        let (before, outcome, after) = (size(queue), change(queue), size(queue));
+        self.queued_bytes = self.queued_bytes + after.0 - before.0;
+        self.queue_entries = self.queue_entries + after.1 - before.1;
         outcome
+    }
+
+    /// The messages and markers in all queues.
+    #[inline]
+    pub fn queue_entries(&self) -> usize {
+        self.queue_entries
     }
 
     pub fn queued_bytes(&self) -> usize {

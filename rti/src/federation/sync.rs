@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use bytes::Bytes;
 
-use super::{Federation, Outcome};
+use super::{Federation, Outcome, quota};
 use crate::SynchronizationPointFailureReason::{LabelNotUnique, SetMemberNotJoined};
 use crate::{Callback, Exception, ExceptionKind, FederateHandle, Reply};
 
@@ -36,6 +36,9 @@ impl Federation {
             return Ok(Reply::Done);
         }
 
+        let weight = self.point_weight + quota::weight(label.len() + tag.len());
+        quota::check(weight, quota::MAX_POINTS, "open synchronization points")?;
+        self.point_weight = weight;
         self.outbox.push((federate, Callback::SynchronizationPointRegistrationSucceeded { label: label.clone() }));
         let everyone = set.is_empty();
         let mut missing = BTreeSet::from_iter(if everyone { self.roster.handles() } else { set });
@@ -56,7 +59,7 @@ impl Federation {
         point.achieved.insert(federate, successfully);
         self.roster[federate].awaits_synchronization = true;
         if point.missing.is_empty() {
-            self.close_points();
+            self.close_point(label);
         }
         Ok(Reply::Done)
     }
@@ -74,20 +77,20 @@ impl Federation {
             point.missing.remove(&federate);
             point.achieved.remove(&federate);
         }
-        self.close_points();
+        let complete = self.points.iter().filter(|(_, point)| point.missing.is_empty());
+        for label in Vec::from_iter(complete.map(|(label, _)| label.clone())) {
+            self.close_point(&label);
+        }
     }
 
-    fn close_points(&mut self) {
-        self.points.retain(|label, point| {
-            if point.missing.is_empty() {
-                let failed = point.achieved.iter().filter(|(_, succeeded)| !**succeeded).map(|(&it, _)| it).collect();
-                let notice = Callback::FederationSynchronized { label: label.clone(), failed };
-                for &member in point.achieved.keys() {
-                    self.roster[member].awaits_synchronization = false;
-                    self.outbox.push((member, notice.clone()));
-                }
-            }
-            !point.missing.is_empty()
-        });
+    fn close_point(&mut self, label: &str) {
+        let Some((label, point)) = self.points.remove_entry(label) else { return };
+        self.point_weight -= quota::weight(label.len() + point.tag.len());
+        let failed = point.achieved.iter().filter(|(_, succeeded)| !**succeeded).map(|(&it, _)| it).collect();
+        let notice = Callback::FederationSynchronized { label, failed };
+        for &member in point.achieved.keys() {
+            self.roster[member].awaits_synchronization = false;
+            self.outbox.push((member, notice.clone()));
+        }
     }
 }

@@ -12,6 +12,7 @@ mod history;
 mod management;
 mod messages;
 mod modules;
+mod requests;
 mod services;
 mod session;
 mod support;

@@ -9,7 +9,6 @@ use std::{
     time::Duration,
 };
 
-use bytes::{Buf, Bytes, BytesMut};
 use tokio::{
     sync::{OwnedSemaphorePermit, mpsc},
     time::{Instant, Sleep, sleep_until, timeout},
@@ -18,70 +17,18 @@ use tokio::{
 use super::{
     client::{Client, Input},
     door::{self, Door, GREETING_TIMEOUT, LINGER, Return, Visitor},
-    frame::{self, HEADER, NONE, Violation, kind, status},
+    frame::{self, NONE, Violation, status},
     management::{self, Ambassador},
     messages::{Writer, open_call},
-    services, support, unsupported,
+    requests::{Request, RequestReader},
+    unsupported,
 };
-use crate::{Exception, ExceptionKind, TimeType, hub::CallBatch, lock};
+use crate::{Exception, ExceptionKind, lock};
 
 /// How often a sender that is held back is looked at again.
 const HOLD: Duration = Duration::from_millis(4);
 /// The most that is read at once, and so served in one batch.
 const BATCH: usize = 64 << 10;
-/// What a client may send before it has connected.
-const STRANGER_BYTES: usize = 8 << 10;
-const STRANGER_MESSAGES: usize = 16;
-
-/// A call, not yet decoded.
-struct Request {
-    sequence: u32,
-    body: Bytes,
-}
-
-/// The receiving side of a session. It deals with every message that is not a call.
-struct RequestReader {
-    session: u64,
-    client: Arc<Client>,
-    input: BytesMut,
-    frame_limit: usize,
-    /// How many more messages it may send, while it has not connected.
-    allowance: Option<usize>,
-    /// The last number seen, on a message of any type.
-    latest: u32,
-}
-
-impl RequestReader {
-    fn next_request(&mut self) -> Result<Option<Request>, Violation> {
-        let limit = if self.allowance.is_some() { STRANGER_BYTES } else { HEADER + self.frame_limit };
-        while let Some((header, mut body)) = frame::take(&mut self.input, limit)? {
-            if let Some(allowance) = &mut self.allowance {
-                *allowance = allowance.checked_sub(1).ok_or(Violation::Talkative)?;
-            }
-            if header.session != self.session {
-                return Err(Violation::WrongSession);
-            } else if header.sequence >= NONE {
-                return Err(Violation::Unnumbered);
-            } else if !frame::follows(self.latest, header.sequence) {
-                // A client that resumes may repeat a message whose write had seemed to fail.
-                continue;
-            }
-            self.latest = header.sequence;
-            self.client.note(header.received, (!header.is_control()).then_some(header.sequence))?;
-            match header.kind {
-                kind::CALL => return Ok(Some(Request { sequence: header.sequence, body })),
-                kind::CALLBACK_RESPONSE if body.len() >= 4 => self.client.note(body.get_u32(), None)?,
-                kind::HEARTBEAT => self.client.answer_heartbeat(header.sequence),
-                kind::TERMINATE => {
-                    self.client.terminate();
-                    self.input.clear();
-                }
-                other => return Err(Violation::Unexpected(other)),
-            }
-        }
-        Ok(None)
-    }
-}
 
 /// What the session's task wakes up to.
 enum Next {
@@ -99,8 +46,6 @@ pub(super) struct Session {
     stranger: Option<(OwnedSemaphorePermit, Instant)>,
     last_input: Instant,
     dropped: Option<Instant>,
-    /// Reused for the result of each call.
-    result: Vec<u8>,
 }
 
 impl Session {
@@ -113,10 +58,9 @@ impl Session {
     ) -> Self {
         let limits = &door.hub().limits;
         let client = Client::new(id, stream, address, limits.backlog_bytes);
-        let (frame_limit, allowance) = (limits.frame_bytes, Some(STRANGER_MESSAGES));
-        let requests = RequestReader { session: id, client: client.clone(), input, frame_limit, allowance, latest: 0 };
+        let requests = RequestReader::new(id, client.clone(), input, limits.frame_bytes);
         let (stranger, last_input) = (Some(stranger), Instant::now());
-        Self { door, client, requests, returns, stranger, last_input, dropped: None, result: Vec::new() }
+        Self { door, client, requests, returns, stranger, last_input, dropped: None }
     }
 
     pub(super) fn ambassador(&self) -> Ambassador {
@@ -127,7 +71,12 @@ impl Session {
         let mut ambassador = Some(self.ambassador());
         let reason = self.attend(&mut ambassador).await;
         if let Some(mut membership) = ambassador.and_then(|ambassador| ambassador.membership) {
-            membership.lose(&reason);
+            if membership.is_quick() {
+                membership.lose(&reason);
+            } else {
+                let reason = reason.clone();
+                let _ = tokio::task::spawn_blocking(move || membership.lose(&reason)).await;
+            }
         }
         lock(&self.door.sessions).remove(&self.requests.session);
         self.client.end(format!("this session was given up, as {reason}"));
@@ -209,10 +158,30 @@ impl Session {
         while let Some(ambassador) = slot
             && let Some(first) = self.requests.next_request()?
         {
+            self.hold_back(ambassador).await;
             let time_type = ambassador.time_type;
-            let other = match &mut ambassador.membership {
-                Some(membership) => membership.batch(|batch| self.serve_batch(batch, first, time_type))?,
+            let is_short = first.body.as_ref().is_ok_and(|body| body.len() <= BATCH);
+            let other = match ambassador.membership.take() {
                 None => Some(first),
+                Some(mut membership) if is_short && membership.is_quick() => {
+                    let other = membership.batch(|batch| self.requests.serve_batch(batch, first, time_type));
+                    ambassador.membership = Some(membership);
+                    other?
+                }
+                Some(mut membership) => {
+                    let mut requests = self.requests.take();
+                    let slow = move || {
+                        let other = membership.batch(|batch| requests.serve_batch(batch, first, time_type));
+                        (Some(membership), requests, other)
+                    };
+                    let Ok(returned) = tokio::task::spawn_blocking(slow).await else {
+                        *slot = None;
+                        break;
+                    };
+                    let other;
+                    (ambassador.membership, self.requests, other) = returned;
+                    other?
+                }
             };
             ambassador.membership.take_if(|membership| !membership.is_joined());
             if let Some(request) = other {
@@ -222,33 +191,13 @@ impl Session {
         Ok(())
     }
 
-    /// Serves a joined federate's calls, up to one that it gives back because that is not for the federation.
-    fn serve_batch(
-        &mut self,
-        batch: &mut CallBatch<'_>,
-        first: Request,
-        time: TimeType,
-    ) -> Result<Option<Request>, Violation> {
-        let mut next = Some(first);
-        while let Some(request) = next {
-            let Ok((service, arguments)) = open_call(&request.body, time) else { return Ok(Some(request)) };
-            self.result.clear();
-            let out = &mut Writer::new(&mut self.result, time);
-            let outcome = services::serve(batch, service, &arguments, out);
-            let Some(outcome) = outcome.or_else(|| support::serve(batch, service, &arguments, out)) else {
-                return Ok(Some(request));
-            };
-            self.client.respond(request.sequence, outcome.map(|()| (service, &self.result[..])));
-            next = if service == services::RESIGN { None } else { self.requests.next_request()? };
-        }
-        Ok(None)
-    }
-
     /// Serves a call that needs no membership, or that cannot be served.
     async fn manage(&mut self, slot: &mut Option<Ambassador>, request: Request) {
         let Some(mut ambassador) = slot.take() else { return };
         let is_slow = |(service, _)| (management::DISCONNECT + 1..=management::LAST).contains(&service);
-        if ambassador.connected && open_call(&request.body, ambassador.time_type).is_ok_and(is_slow) {
+        if ambassador.connected
+            && request.body.as_ref().is_ok_and(|body| open_call(body, ambassador.time_type).is_ok_and(is_slow))
+        {
             self.client.flush();
             let _parser = self.door.rti.parsers.acquire().await;
             let client = self.client.clone();
@@ -291,7 +240,7 @@ impl Session {
             door::refuse_resume(stream, self.requests.session, status).await;
             return false;
         }
-        (self.requests.input, self.dropped) = (input, None);
+        (self.requests.input, self.requests.oversized, self.dropped) = (input, None, None);
         self.door.rti.resumed.fetch_add(1, Relaxed);
         tracing::info!("resumed a session from {address}");
         true
@@ -313,7 +262,8 @@ fn is_timeout(cause: &io::Error) -> bool {
 
 fn manage(ambassador: &mut Ambassador, client: &Client, request: &Request) {
     let (mut result, time_type) = (Vec::new(), ambassador.time_type);
-    let outcome = open_call(&request.body, time_type).and_then(|(service, arguments)| {
+    let body = request.body.as_ref().map_err(Exception::clone);
+    let outcome = body.and_then(|body| open_call(body, time_type)).and_then(|(service, arguments)| {
         if !ambassador.connected && service > management::DISCONNECT {
             return Err(Exception::new(ExceptionKind::NotConnected, "the federate has not connected"));
         }

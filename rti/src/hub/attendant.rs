@@ -22,11 +22,29 @@ pub(crate) struct Attendant<O> {
     hub: Arc<Hub>,
     outlet: Arc<O>,
     membership: Option<Membership>,
+    /// The request that [`Served::UpToSlow`] stopped at.
+    postponed: Option<Request>,
+}
+
+/// How far [`Attendant::serve`] got. Unless it is all, call it again with the requests that are left.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Served {
+    All,
+    /// Go on once the federate is not held back, and others have had their turn.
+    OneBatch,
+    /// Go on where blocking does no harm.
+    UpToSlow,
+}
+
+impl Request {
+    fn is_call(&self) -> bool {
+        matches!(self, Self::Call(_))
+    }
 }
 
 impl<O: Outlet> Attendant<O> {
     pub(crate) fn new(hub: Arc<Hub>, outlet: Arc<O>) -> Self {
-        Self { hub, outlet, membership: None }
+        Self { hub, outlet, membership: None, postponed: None }
     }
 
     pub(crate) fn is_joined(&self) -> bool {
@@ -50,30 +68,48 @@ impl<O: Outlet> Attendant<O> {
         }
     }
 
-    /// Serves requests in order. Neighbouring calls share one batch.
-    pub(crate) fn serve(&mut self, mut requests: impl Iterator<Item = Request>) {
-        while let Some(first) = requests.next() {
-            let Some(membership) = &mut self.membership else {
-                self.manage(first);
-                continue;
-            };
-            let outlet = &*self.outlet;
-            let other = membership.batch(|batch| {
-                let mut request = first;
-                loop {
-                    match request {
-                        Request::Call(call) => respond(outlet, Mirror::is_one_way(&call), batch.call(call)),
-                        Request::Describe(description) => batch.describe(description),
-                        other => return Some(other),
+    /// Whether the federate's loss is sure to be quick.
+    pub(crate) fn is_quick(&self) -> bool {
+        self.membership.as_ref().is_none_or(Membership::is_quick)
+    }
+
+    /// Serves requests in order. Neighbouring calls share one batch. Unless it `may_block`, it stops at one that
+    /// could take long.
+    pub(crate) fn serve(&mut self, mut requests: impl Iterator<Item = Request>, may_block: bool) -> Served {
+        while let Some(first) = self.postponed.take().or_else(|| requests.next()) {
+            let (outlet, mut next) = (&*self.outlet, Some(first));
+            if let Some(membership) = &mut self.membership {
+                let stop = membership.try_batch(may_block, |batch| {
+                    loop {
+                        match next.take()? {
+                            Request::Call(call) if may_block || batch.is_quick(&call) => {
+                                respond(outlet, Mirror::is_one_way(&call), batch.call(call));
+                            }
+                            Request::Describe(description) => batch.describe(description),
+                            other => return next.insert(other).is_call().then_some(Served::UpToSlow),
+                        }
+                        if batch.is_full() {
+                            return Some(Served::OneBatch);
+                        }
+                        next = requests.next();
                     }
-                    request = requests.next()?;
+                });
+                self.membership.take_if(|membership| !membership.is_joined());
+                if let Some(served) = stop.unwrap_or(Some(Served::UpToSlow)) {
+                    self.postponed = next;
+                    return served;
                 }
-            });
-            self.membership.take_if(|membership| !membership.is_joined());
-            if let Some(request) = other {
-                self.manage(request);
+            }
+            match next {
+                Some(request) if may_block || request.is_call() || self.hub.is_quick() => self.manage(request),
+                Some(request) => {
+                    self.postponed = Some(request);
+                    return Served::UpToSlow;
+                }
+                None => {}
             }
         }
+        Served::All
     }
 
     /// Serves a request that needs no membership, or that needs one and has none.

@@ -2,10 +2,8 @@
 
 use std::{
     collections::BTreeMap,
-    sync::{Arc, atomic::Ordering::Relaxed},
+    sync::{Arc, Mutex, atomic::Ordering::Relaxed},
 };
-
-use latchwork_fom::Module;
 
 use super::{
     Dismissal, Hub, Peer,
@@ -15,7 +13,7 @@ use super::{
 };
 use crate::{
     Callback, Exception, ExceptionKind, FederateHandle,
-    federation::{Federation, Joined},
+    federation::{Federation, Joined, ObjectModel},
     wire::message::{Join, SelfDescription},
 };
 
@@ -48,6 +46,11 @@ pub(super) struct Member {
     outbox: Vec<Callback>,
 }
 
+/// Whether a federation is free, and too small for any call to take long.
+pub(super) fn is_quick(execution: &Mutex<Execution>) -> bool {
+    crate::try_lock(execution).is_some_and(|execution| execution.rules.is_small())
+}
+
 impl Execution {
     pub(super) fn new(rules: Federation, transient: bool) -> Self {
         let (members, congested, waiters, addressed) = Default::default();
@@ -58,11 +61,11 @@ impl Execution {
         &mut self,
         hub: &Hub,
         request: &Join,
-        modules: Vec<Module>,
+        merged: Result<ObjectModel, Exception>,
         peer: Arc<dyn Peer>,
     ) -> Result<Joined, Exception> {
         let joined = if hub.counters.federates.fetch_add(1, Relaxed) < hub.limits.federates {
-            self.rules.join_as(request.name.as_deref(), &request.federate_type, modules, request.observer)
+            self.rules.join_merged(request.name.as_deref(), &request.federate_type, merged, request.observer)
         } else {
             let message = format!("the RTI is at its limit of {} federates", hub.limits.federates);
             Err(Exception::new(ExceptionKind::RTIinternalError, message))

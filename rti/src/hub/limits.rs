@@ -1,5 +1,7 @@
 use std::time::Duration;
 
+use crate::federation::Quota;
+
 /// A client acknowledges in steps of 128 KiB, so a hold for much less might never end.
 pub(crate) const MIN_HOLD_BACK: usize = 256 << 10;
 
@@ -13,6 +15,12 @@ pub struct Limits {
     pub federations: usize,
     /// Joined federates, in all federations together. 4,096.
     pub federates: usize,
+    /// Object instances in one federation. A name of 256 bytes or more counts once more for each 256. 4,194,304.
+    pub objects: usize,
+    /// Regions in one federation. 4,194,304.
+    pub regions: usize,
+    /// Reserved names in one federation, counted as those of instances are. 4,194,304.
+    pub reserved_names: usize,
     /// Connections that have not yet shown the secret. 512.
     pub strangers: usize,
     /// Those who send to a federate that is this far behind are held back, where that is safe. 16 MiB.
@@ -30,10 +38,14 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
+        let Quota { objects, regions, reserved_names } = Quota::default();
         Self {
             frame_bytes: 32 << 20,
             federations: 256,
             federates: 4096,
+            objects,
+            regions,
+            reserved_names,
             strangers: 512,
             hold_back_bytes: 16 << 20,
             hold_back_patience: Duration::from_secs(30),

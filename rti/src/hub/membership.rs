@@ -11,8 +11,11 @@ use super::{
     holds::{Hold, Waiters},
 };
 use crate::{
-    Call, Exception, ExceptionKind, FederateHandle, Reply, lock, text::one_line, wire::message::SelfDescription,
+    Call, Exception, ExceptionKind, FederateHandle, Reply, lock, text::one_line, try_lock,
+    wire::message::SelfDescription,
 };
+
+const FULL_BATCH: usize = 1 << 15;
 
 /// Dropping it loses the federate, unless that has resigned.
 pub(crate) struct Membership {
@@ -56,6 +59,17 @@ impl CallBatch<'_> {
         Ok(reply)
     }
 
+    #[inline]
+    pub(crate) fn is_quick(&self, call: &Call) -> bool {
+        self.execution.rules.is_quick(call)
+    }
+
+    /// Whether it should end here, so that its callbacks leave and their receivers can hold this federate back.
+    #[inline]
+    pub(crate) fn is_full(&self) -> bool {
+        self.execution.rules.pending_callbacks() >= FULL_BATCH || self.calls >= FULL_BATCH as u64
+    }
+
     #[cfg(feature = "fedpro")]
     pub(crate) fn fom(&self) -> &latchwork_fom::Fom {
         self.execution.rules.fom()
@@ -81,8 +95,14 @@ impl Membership {
     }
 
     /// Makes calls. Replies that `calls` passes to the peer go ahead of the callbacks.
+    #[cfg(feature = "fedpro")]
     pub(crate) fn batch<T>(&mut self, calls: impl FnOnce(&mut CallBatch<'_>) -> T) -> T {
-        let mut execution = lock(&self.execution);
+        self.try_batch(true, calls).expect("it waits for the lock")
+    }
+
+    /// The same, but gives `None` if another thread has the federation and this one may not wait.
+    pub(crate) fn try_batch<T>(&mut self, may_wait: bool, calls: impl FnOnce(&mut CallBatch<'_>) -> T) -> Option<T> {
+        let mut execution = if may_wait { lock(&self.execution) } else { try_lock(&self.execution)? };
         let queued_before = execution.rules.total_queued_bytes();
         let mut batch = CallBatch { hub: &self.hub, execution: &mut execution, federate: self.federate, calls: 0 };
         let result = calls(&mut batch);
@@ -95,7 +115,12 @@ impl Membership {
         if execution.destroyed {
             self.hub.settle(&self.execution, execution);
         }
-        result
+        Some(result)
+    }
+
+    /// Whether any call, or the federate's loss, is sure to be quick.
+    pub(crate) fn is_quick(&self) -> bool {
+        super::execution::is_quick(&self.execution)
     }
 
     /// Pending while the driver should serve no more calls from this federate.
@@ -108,7 +133,12 @@ impl Membership {
             return Poll::Ready(());
         }
         self.waiters.add(self.federate, cx.waker());
-        let (hub, execution) = (&*self.hub, &mut *lock(&self.execution));
+        let Some(mut execution) = try_lock(&self.execution) else {
+            // Its holder may have woken the waiters already.
+            cx.waker().wake_by_ref();
+            return Poll::Pending;
+        };
+        let (hub, execution) = (&*self.hub, &mut *execution);
         let is_behind = |execution: &Execution, federate: &FederateHandle| {
             execution.members.get(federate).is_some_and(|it| it.peer.health().backlog > hub.hold_back_bytes())
         };

@@ -3,6 +3,9 @@
 //! A driver gives each of its clients a [`Peer`], joins it with [`Hub::join`], and makes its calls in a
 //! [`Membership::batch`]. Nothing here is `async` or knows a transport. Locks are taken in the order hub, federation,
 //! peer, so a driver must not call in while it holds a lock that its `Peer` takes.
+//!
+//! The network's thread sends every federation's keep-alives, so it must neither do long work nor wait for a lock
+//! that such work holds. It asks what [is quick](Hub::is_quick), and leaves the rest to another thread.
 
 mod attendant;
 mod execution;
@@ -27,7 +30,7 @@ use self::execution::Execution;
 #[cfg(feature = "fedpro")]
 pub(crate) use self::membership::CallBatch;
 pub(crate) use self::{
-    attendant::{Attendant, Outlet},
+    attendant::{Attendant, Outlet, Served},
     limits::MIN_HOLD_BACK,
     membership::Membership,
 };
@@ -37,7 +40,7 @@ pub use self::{
 };
 use crate::{
     Callback, Exception, ExceptionKind, TimeType,
-    federation::{Catalog, Federation, Joined},
+    federation::{Catalog, Federation, Joined, ObjectModel, Quota},
     lock,
     text::{MAX_TEXT, one_line},
     wire::message::{Join, ModuleSource},
@@ -146,8 +149,14 @@ impl Hub {
                     }
                 }
             };
+            // Merging a large FOM takes too long to hold the federation up for.
+            let model = ObjectModel { fom: lock(&shared).rules.fom().clone() };
+            let merged = model.merge(&modules);
             let mut execution = lock(&shared);
-            let joined = (!execution.destroyed).then(|| execution.admit(self, &request, modules.clone(), peer.clone()));
+            if execution.rules.fom().modules().len() != model.fom.modules().len() {
+                continue;
+            }
+            let joined = (!execution.destroyed).then(|| execution.admit(self, &request, merged, peer.clone()));
             self.settle(&shared, execution);
             // Otherwise its last federate left in the meantime.
             if let Some(joined) = joined.transpose()? {
@@ -155,6 +164,11 @@ impl Hub {
                 return Ok((Membership::new(self.clone(), shared, joined.federate), joined));
             }
         }
+    }
+
+    /// Whether a request that brings no modules is sure to be quick, whichever federations it touches.
+    pub(crate) fn is_quick(&self) -> bool {
+        self.executions().iter().all(|execution| execution::is_quick(execution))
     }
 
     /// Dismisses every federate and refuses new federations.
@@ -178,6 +192,8 @@ impl Hub {
             return Err(Exception::new(ExceptionKind::IllegalName, "a federation's name must not be empty"));
         }
         let mut rules = Federation::new(name, modules, time_type)?;
+        let Limits { objects, regions, reserved_names, .. } = self.limits;
+        rules.set_quota(Quota { objects, regions, reserved_names });
         rules.set_queue_limit(self.limits.backlog_bytes);
         Ok(Arc::new(Mutex::new(Execution::new(rules, transient))))
     }

@@ -12,8 +12,11 @@ use super::door::Door;
 use crate::{FederateReport, FederationReport};
 
 pub(super) async fn serve(listener: TcpListener, door: Arc<Door>) {
-    let page =
-        move || std::future::ready(([(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], render(&door)));
+    let page = async move || {
+        // A federation may be busy for long, and its status waits for it.
+        let page = tokio::task::spawn_blocking(move || render(&door)).await.unwrap_or_default();
+        ([(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], page)
+    };
     if let Err(error) = axum::serve(listener, Router::new().route("/metrics", get(page))).await {
         tracing::warn!("metrics are no longer served: {error}");
     }

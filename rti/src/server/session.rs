@@ -18,7 +18,7 @@ use tokio::{sync::mpsc, time::Instant};
 use super::door::{Door, Visitor};
 use crate::{
     Callback,
-    hub::{Attendant, Dismissal, Health, Outlet, Peer},
+    hub::{Attendant, Dismissal, Health, Outlet, Peer, Served},
     lock,
     wire::{
         WireError,
@@ -33,6 +33,10 @@ use crate::{
 
 /// A larger frame from a client that has not joined holds modules, so it is served on another thread.
 const SMALL_FRAME: usize = 512;
+/// A larger frame may take long just to decode.
+const LARGE_FRAME: usize = 1 << 20;
+/// How many callbacks are encoded before the session's own task gets a chance at the lock.
+const CHUNK: usize = 1 << 16;
 
 /// The sending side of a session. Whichever task causes a callback writes it here, with no hop between tasks.
 struct Client(Mutex<ClientState>);
@@ -74,7 +78,14 @@ impl ClientState {
 impl Peer for Client {
     fn deliver(&self, callbacks: Drain<'_, Callback>) -> usize {
         let mut client = lock(&self.0);
-        callbacks.as_slice().iter().for_each(|callback| client.push(&Event::Callback(callback)));
+        for (index, chunk) in callbacks.as_slice().chunks(CHUNK).enumerate() {
+            if index > 0 {
+                drop(client);
+                std::thread::yield_now();
+                client = lock(&self.0);
+            }
+            chunk.iter().for_each(|callback| client.push(&Event::Callback(callback)));
+        }
         client.writer.flush();
         client.writer.session.backlog()
     }
@@ -141,6 +152,8 @@ struct Session<'a> {
     /// The bodies of frames that have been read and not yet counted.
     unserved: VecDeque<Bytes>,
     unserved_bytes: usize,
+    /// What a full batch left of the last frame that was counted.
+    rest: Bytes,
 }
 
 pub(super) async fn run(door: &Door, key: SessionKey, first: Visitor, returns: mpsc::Receiver<Visitor>) {
@@ -153,26 +166,32 @@ pub(super) async fn run(door: &Door, key: SessionKey, first: Visitor, returns: m
         late_answers: 0,
     })));
     let mut attendant = Attendant::new(door.hub.clone(), client.clone());
-    let mut session =
-        Session { door, key, client, reader: None, returns, attempt: 0, unserved: VecDeque::new(), unserved_bytes: 0 };
+    let mut session = Session {
+        door,
+        key,
+        client,
+        reader: None,
+        returns,
+        attempt: 0,
+        unserved: VecDeque::new(),
+        unserved_bytes: 0,
+        rest: Bytes::new(),
+    };
     let mut deadline = Instant::now();
     let mut next = Next::Returned(first);
     let reason = loop {
         let outcome = match next {
-            Next::Frame(body) if body.len() > SMALL_FRAME && !attendant.is_joined() => {
-                let _parser = door.parsers.acquire().await;
-                let client = session.client.clone();
-                let slow = move || (serve(&mut attendant, &client, body), attendant);
-                let Ok((outcome, returned)) = tokio::task::spawn_blocking(slow).await else {
-                    return lock(&session.client.0).end(Close::Ended, "it failed to serve a request".into());
-                };
+            Next::Frame(body) => {
+                let Some((returned, rest)) = serve(door, attendant, &session.client, body).await else { return };
                 attendant = returned;
-                outcome
+                rest.map(|rest| session.rest = rest)
             }
-            Next::Frame(body) => serve(&mut attendant, &session.client, body),
-            Next::Left(reason) => match session.unserved.pop_front() {
-                Some(body) if attendant.is_joined() && serve(&mut attendant, &session.client, body.clone()).is_ok() => {
-                    next = Next::Left(reason);
+            Next::Left(reason) => match session.take_unserved() {
+                Some(body) if attendant.is_joined() => {
+                    let Some((returned, rest)) = serve(door, attendant, &session.client, body).await else { return };
+                    attendant = returned;
+                    let Ok(rest) = rest else { break reason };
+                    (session.rest, next) = (rest, Next::Left(reason));
                     continue;
                 }
                 _ => break reason,
@@ -192,15 +211,56 @@ pub(super) async fn run(door: &Door, key: SessionKey, first: Visitor, returns: m
                 .unwrap_or_else(|_| Next::End(format!("it was silent for {} s", door.grace.as_secs_f64()))),
         };
     };
-    attendant.lose(&reason);
-    lock(&session.client.0).end(Close::Ended, format!("this federate was given up, as {reason}"));
+    let farewell = format!("this federate was given up, as {reason}");
+    if attendant.is_quick() {
+        attendant.lose(&reason);
+    } else {
+        let _ = tokio::task::spawn_blocking(move || attendant.lose(&reason)).await;
+    }
+    lock(&session.client.0).end(Close::Ended, farewell);
 }
 
-fn serve(attendant: &mut Attendant<Client>, client: &Client, body: Bytes) -> Result<(), WireError> {
-    let mut outcome = Ok(());
-    attendant.serve(Messages::<Request>::new(body).map_while(|it| it.map_err(|error| outcome = Err(error)).ok()));
+/// Serves a frame, on another thread if it could take long, and gives what a full batch left of it. With `None`
+/// that thread failed, and the session has ended.
+async fn serve(
+    door: &Door,
+    mut attendant: Attendant<Client>,
+    client: &Arc<Client>,
+    mut body: Bytes,
+) -> Option<(Attendant<Client>, Result<Bytes, WireError>)> {
+    let has_modules = body.len() > SMALL_FRAME && !attendant.is_joined();
+    if !has_modules && body.len() <= LARGE_FRAME {
+        match serve_here(&mut attendant, client, body, false) {
+            Ok((Served::UpToSlow, rest)) => body = rest,
+            outcome => {
+                if let Ok((Served::OneBatch, _)) = outcome {
+                    tokio::task::yield_now().await;
+                }
+                return Some((attendant, outcome.map(|(_, rest)| rest)));
+            }
+        }
+    }
+    let _parser = if has_modules { door.parsers.acquire().await.ok() } else { None };
+    let shared = client.clone();
+    let slow = move || {
+        let rest = serve_here(&mut attendant, &shared, body, true).map(|(_, rest)| rest);
+        (attendant, rest)
+    };
+    let outcome = tokio::task::spawn_blocking(slow).await;
+    outcome.inspect_err(|_| lock(&client.0).end(Close::Ended, "it failed to serve a request".into())).ok()
+}
+
+fn serve_here(
+    attendant: &mut Attendant<Client>,
+    client: &Client,
+    body: Bytes,
+    may_block: bool,
+) -> Result<(Served, Bytes), WireError> {
+    let (mut requests, mut outcome) = (Messages::<Request>::new(body), Ok(()));
+    let served =
+        attendant.serve(requests.by_ref().map_while(|it| it.map_err(|error| outcome = Err(error)).ok()), may_block);
     lock(&client.0).writer.flush();
-    outcome
+    outcome.map(|()| (served, requests.into_rest()))
 }
 
 fn broke_protocol(error: &WireError) -> Next {
@@ -208,6 +268,15 @@ fn broke_protocol(error: &WireError) -> Next {
 }
 
 impl Session<'_> {
+    fn take_unserved(&mut self) -> Option<Bytes> {
+        if !self.rest.is_empty() {
+            return Some(std::mem::take(&mut self.rest));
+        }
+        let body = self.unserved.pop_front()?;
+        self.unserved_bytes -= size_of::<Bytes>() + body.len();
+        Some(lock(&self.client.0).writer.session.count(body))
+    }
+
     /// While the hub holds the client back, its frames are read for their acknowledgements, and set aside uncounted.
     /// A client that awaits `flush` then stops at a window of them. Any other is stopped by QUIC's flow control.
     async fn next(&mut self, attendant: &mut Attendant<Client>) -> Next {
@@ -225,19 +294,18 @@ impl Session<'_> {
             if let Poll::Ready(Some(visitor)) = self.returns.poll_recv(cx) {
                 return Poll::Ready(Next::Returned(visitor));
             }
-            let Some(reader) = &mut self.reader else { return Poll::Pending };
-            loop {
+            while self.reader.is_some() {
                 let full = self.unserved_bytes > room;
                 if attendant.poll_hold(cx, full).is_ready()
-                    && let Some(body) = self.unserved.pop_front()
+                    && let Some(body) = self.take_unserved()
                 {
-                    self.unserved_bytes -= size_of::<Bytes>() + body.len();
-                    return Poll::Ready(Next::Frame(lock(&self.client.0).writer.session.count(body)));
+                    return Poll::Ready(Next::Frame(body));
                 }
                 // What a closed connection left is finite, and its end says why it closed.
                 if full && lock(&self.client.0).connection.as_ref().is_some_and(|it| it.close_reason().is_none()) {
                     return Poll::Pending;
                 }
+                let Some(reader) = &mut self.reader else { break };
                 let Frame { ack, body } = match ready!(reader.poll_frame(cx)) {
                     Ok(frame) => frame,
                     Err(StreamError::Wire(error)) => return Poll::Ready(broke_protocol(&error)),
@@ -258,6 +326,7 @@ impl Session<'_> {
                 self.unserved_bytes += size_of::<Bytes>() + body.len();
                 self.unserved.push_back(body);
             }
+            Poll::Pending
         })
         .await
     }

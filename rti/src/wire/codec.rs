@@ -79,6 +79,11 @@ impl<M: Decode> Messages<M> {
         Self { body, message: PhantomData }
     }
 
+    /// The messages not yet decoded.
+    pub(crate) fn into_rest(self) -> Bytes {
+        self.body
+    }
+
     #[inline(never)]
     fn next_by_serde(&mut self) -> Result<M, WireError> {
         let body = std::mem::take(&mut self.body);

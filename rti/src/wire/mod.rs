@@ -1,6 +1,7 @@
 //! What passes between a client and the RTI. `docs/protocol.md` describes it.
 
 pub(crate) mod codec;
+mod congestion;
 mod encoder;
 mod flat;
 pub(crate) mod frame;

@@ -9,7 +9,6 @@ use std::{
 
 use quinn::{
     AckFrequencyConfig, EndpointConfig, MtuDiscoveryConfig, TransportConfig,
-    congestion::CubicConfig,
     crypto::rustls::{QuicClientConfig, QuicServerConfig},
 };
 use rustls::{
@@ -26,10 +25,13 @@ use socket2::{Domain, Socket, Type};
 use crate::secret::Fingerprint;
 
 const ALPN: &[u8] = b"latchwork";
-/// The UDP buffers asked for, the first congestion window, and how far a sender may run ahead of the reader.
+/// The UDP buffers asked for, and how far a sender may run ahead of the reader.
 pub(crate) const WINDOW: u32 = 4 << 20;
 /// How far a peer that has not shown the secret may run ahead.
 const STRANGER_WINDOW: u32 = 4096;
+/// A small window, and the repair of a step's last packets, each wait this long. A timer of a millisecond or so
+/// would be dearer to set, and slow every step.
+const MAX_ACK_DELAY: Duration = Duration::from_millis(5);
 /// quinn hands the kernel up to ten packets as one datagram, which must stay under 65,507 bytes.
 const MAX_PACKET: u16 = 6500;
 
@@ -79,16 +81,15 @@ fn transport() -> TransportConfig {
     let mut acks = AckFrequencyConfig::default();
     // Acknowledgements then ride on the next step's packets.
     acks.ack_eliciting_threshold(32u32.into());
+    acks.max_ack_delay(Some(MAX_ACK_DELAY));
     let mut mtu = MtuDiscoveryConfig::default();
     mtu.upper_bound(MAX_PACKET);
-    let mut congestion = CubicConfig::default();
-    congestion.initial_window(WINDOW.into());
 
     let mut config = TransportConfig::default();
     config
         .ack_frequency_config(Some(acks))
         .mtu_discovery_config(Some(mtu))
-        .congestion_controller_factory(Arc::new(congestion))
+        .congestion_controller_factory(Arc::new(super::congestion::Factory))
         // Repeats an unanswered first packet after 30 ms, not a second, so an RTI that starts late is found soon.
         .initial_rtt(Duration::from_millis(10))
         .stream_receive_window(WINDOW.into())

@@ -6,8 +6,8 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::{
-    client::{CANCEL_DELETE_DIVEST, Client, Frame, NONE, call::*, callback::*, dial, frame, kind, m, time},
-    support::{FEDERATION, Rti, ping, values},
+    client::{CANCEL_DELETE_DIVEST, Client, Frame, NONE, call::*, callback::*, dial, frame, kind, m, set, time},
+    support::{FEDERATION, Rti, bar, ping, values},
 };
 
 #[test]
@@ -161,7 +161,7 @@ fn a_federate_that_leaves_without_resigning_or_breaks_the_protocol_is_lost_at_on
     let faults: [(Fault, &str); 6] = [
         (|it| it.prepare(kind::TERMINATE, &[]), "it ended its session without resigning"),
         (|it| it.prepare(kind::CALLBACK, &[]), "type 22"),
-        (|it| it.prepare(kind::CALL, &[0; 5001])[..24].to_vec(), "5025 bytes"),
+        (|it| it.prepare(kind::HEARTBEAT, &[0; 5001])[..24].to_vec(), "5025 bytes"),
         (|it| frame(99, it.session ^ 1, NONE, kind::HEARTBEAT, &[]), "another session"),
         (|it| frame(99, it.session, 1000, kind::HEARTBEAT, &[]), "acknowledged message 1000"),
         (|_| vec![0; 24], "0 bytes"),
@@ -173,6 +173,18 @@ fn a_federate_that_leaves_without_resigning_or_breaks_the_protocol_is_lost_at_on
         let loss = rti.loss(&mut witness);
         assert!(loss.starts_with("faulty: ") && loss.contains(cause), "{loss}");
     }
+}
+
+#[test]
+fn a_call_over_the_frame_limit_raises_an_exception_and_the_federate_stays() {
+    let rti = Rti::start();
+    let mut client = rti.join("sender");
+    let (class, weight) = bar(&mut client);
+    client.ok(PUBLISH_ATTRIBUTES, m![&class, set([&weight])]);
+    let object = client.ok(REGISTER, m![&class]);
+    let refusal = client.fails(UPDATE, m![&object, values(&weight, vec![0; 40_000_000])], "RTIinternalError");
+    assert!(refusal.contains("frame limit of 33554432 bytes"), "{refusal}");
+    client.ok(UPDATE, m![&object, values(&weight, vec![0; 2_000_000])]);
 }
 
 #[test]

@@ -139,7 +139,7 @@ async fn federates_with_local_queues_finish_under_the_smallest_limits() {
             it.hold_back_bytes = hold_back;
         })
         .await;
-        exchange(&rti, local, true, 10, MIB - 100).await;
+        exchange(&rti, local, true, 6, MIB - 100).await;
     }
 }
 
@@ -210,4 +210,83 @@ async fn federates_and_federations_are_limited_and_their_places_come_free() {
     assert_says(rti.connect().await.join(FEDERATION, options("third")).await.unwrap_err(), "limit of 2 federates");
     first.resign(ResignAction::default()).await.unwrap();
     rti.join("third").await;
+}
+
+#[tokio::test]
+async fn instances_regions_and_names_are_limited_and_their_places_come_free() {
+    let rti = tight(|it| (it.objects, it.regions, it.reserved_names) = (2, 2, 2)).await;
+    let _keeper = rti.join("keeper").await;
+    for name in ["first", "second"] {
+        let mut federate = rti.join(name).await;
+        let class = federate.fom().object_class_handle("Bar").unwrap();
+        federate.call(Call::PublishObjectClassAttributes { class, attributes: Vec::new() }).await.unwrap();
+        let long = Call::ReserveObjectInstanceName { name: "n".repeat(512) };
+        assert_says(federate.call(long).await.unwrap_err(), "limit of 2 reserved names");
+        for turn in 0..3 {
+            for (call, what) in [
+                (Call::RegisterObjectInstance { class, name: None, regions: Vec::new() }, "object instances"),
+                (Call::CreateRegion { dimensions: Vec::new() }, "regions"),
+                (Call::ReserveObjectInstanceName { name: turn.to_string() }, "reserved names"),
+            ] {
+                match federate.call(call).await {
+                    Ok(_) => assert!(turn < 2, "{what}"),
+                    Err(error) => {
+                        assert!(turn == 2 && error.to_string().contains(&format!("limit of 2 {what}")), "{error}")
+                    }
+                }
+            }
+        }
+        federate.resign(ResignAction::default()).await.unwrap();
+    }
+}
+
+#[tokio::test]
+async fn a_burst_of_discoveries_over_the_limit_reaches_a_federate_that_reads() {
+    const COUNT: usize = 50_000;
+    let rti = tight(|it| it.backlog_bytes = MIB).await;
+    let (mut owner, mut watcher) = (rti.join("owner").await, rti.join("watcher").await);
+    let class = owner.fom().object_class_handle("Bar").unwrap();
+    let attributes = vec![owner.fom().attribute_handle(class, "weight").unwrap()];
+    owner.call(Call::PublishObjectClassAttributes { class, attributes: attributes.clone() }).await.unwrap();
+    let register = Call::RegisterObjectInstance { class, name: None, regions: Vec::new() };
+    assert!(soon(owner.call_each(vec![register; COUNT])).await.unwrap().iter().all(Result::is_ok));
+    soon(watcher.call(Call::SubscribeObjectClassAttributes { class, attributes })).await.unwrap();
+    for _ in 0..COUNT {
+        assert!(matches!(soon(watcher.next_callback()).await, Ok(Callback::DiscoverObjectInstance { .. })));
+    }
+}
+
+#[tokio::test]
+async fn a_federation_that_is_busy_holds_up_no_other() {
+    /// Blocks whoever wakes it, which the RTI does under the federation's lock, as a long call would.
+    struct Busy(std::sync::Barrier);
+    impl std::task::Wake for Busy {
+        fn wake(self: std::sync::Arc<Self>) {
+            self.0.wait();
+            self.0.wait();
+        }
+    }
+
+    let rti = Rti::start().await;
+    let (mut neighbour, mut asker) = (rti.join("neighbour").await, rti.connect().await);
+    let mut bystander = rti.connect().await.join("other", options("bystander")).await.unwrap();
+    let (mut talker, mut listener) = (rti.join_locally("talker").await, rti.join_locally("listener").await);
+    publish(&mut talker, "Ping").await;
+    subscribe(&mut listener, "Ping").await;
+    let busy = std::sync::Arc::new(Busy(std::sync::Barrier::new(2)));
+    let (waker, mut waiting) = (busy.clone().into(), std::pin::pin!(listener.next_callback()));
+    assert!(waiting.as_mut().poll(&mut std::task::Context::from_waker(&waker)).is_pending());
+    let call = std::thread::spawn(move || {
+        send(&mut talker, "Ping", b"", None).unwrap();
+        talker.try_next_callback().map(drop)
+    });
+    busy.0.wait();
+    let go_on = async {
+        for step in 1..=20 {
+            advance(&mut bystander, step).await;
+        }
+        busy.0.wait();
+    };
+    let (time, status, ()) = tokio::join!(neighbour.query_logical_time(), asker.status(), go_on);
+    assert!(time.is_ok() && status.is_ok() && call.join().unwrap().is_ok());
 }

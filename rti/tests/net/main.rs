@@ -2,6 +2,7 @@
 
 mod connecting;
 mod faults;
+mod holds;
 mod limits;
 mod relay;
 mod services;

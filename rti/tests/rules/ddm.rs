@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use proptest::prelude::*;
+
+use crate::reference::{Dice, seeded};
 use crate::rig::*;
 
 type Ranges<'a> = [(&'a str, Range<u64>)];
@@ -158,4 +161,66 @@ fn region_services_check_their_preconditions() {
     let subscribe =
         SubscribeObjectClassAttributesWithRegions { class: class("Unit"), regions: placed("position", deep) };
     rig.refused(a, subscribe, InvalidRegionContext);
+}
+
+#[test]
+fn a_set_that_repeats_its_entries_costs_no_more_than_its_length() {
+    let mut rig = Rig::new();
+    let a = rig.talker("a");
+    let (object, region) = (rig.soldier(a), region(&mut rig, a, &[("X", 0..10)]));
+    // Ten thousand million pairs, if each were gone through.
+    let regions =
+        vec![AttributeRegions { attributes: vec![attribute("mood"); 100_000], regions: vec![region; 100_000] }];
+    rig.ok(a, AssociateRegionsForUpdates { object, regions });
+    rig.refused(a, DeleteRegion { region }, RegionInUseForUpdateOrSubscription);
+    rig.ok(a, UnassociateRegionsForUpdates { object, regions: placed("mood", region) });
+    rig.ok(a, DeleteRegion { region });
+}
+
+proptest! {
+    #![proptest_config(seeded(30))]
+
+    #[test]
+    fn the_index_finds_what_testing_every_pair_would(steps in prop::collection::vec(any::<u64>(), 200)) {
+        let mut rig = Rig::new();
+        let (owner, watcher) = (rig.join("owner"), rig.join("watcher"));
+        rig.publish(owner, "Soldier", "position");
+        let (mut sent, mut watched) = (Vec::new(), Vec::new());
+        let mut known = std::collections::BTreeSet::new();
+        for step in steps {
+            let mut dice = Dice(step);
+            let (federate, all) = if dice.roll(2) == 0 { (owner, &mut sent) } else { (watcher, &mut watched) };
+            let moved = (!all.is_empty() && dice.roll(3) == 0).then(|| dice.roll(all.len()));
+            let names = if dice.roll(30) == 0 { dice.pick(&[&["X"][..], &["Y"]]) } else { &["X", "Y"] };
+            let mut range = |name| {
+                let lower = dice.roll(97) as u64;
+                (name, lower..lower + 1 + dice.roll(3) as u64)
+            };
+            if let Some(at) = moved {
+                let (region, ranges, _): &mut (_, Vec<(&str, Range<u64>)>, _) = &mut all[at];
+                for (name, old) in ranges {
+                    *old = range(*name).1;
+                    rig.ok(federate, set(*region, name, old.clone()));
+                }
+                rig.ok(federate, CommitRegionModifications { regions: vec![*region] });
+            } else {
+                let ranges = Vec::from_iter(names.iter().copied().map(range));
+                let region = region(&mut rig, federate, &ranges);
+                let regions = placed("position", region);
+                let object = (federate == owner).then(|| rig.register(owner, "Soldier", regions.clone()));
+                if object.is_none() {
+                    rig.ok(watcher, SubscribeObjectClassAttributesWithRegions { class: class("Soldier"), regions });
+                }
+                all.push((region, ranges, object));
+            }
+            let overlap = |a: &Ranges<'_>, b: &Ranges<'_>| {
+                let shared = Vec::from_iter(a.iter().flat_map(|a| b.iter().filter(|b| a.0 == b.0).map(|b| (&a.1, &b.1))));
+                !shared.is_empty() && shared.iter().all(|(a, b)| a.start < b.end && b.start < a.end)
+            };
+            let in_scope = sent.iter().filter(|ours| watched.iter().any(|theirs| overlap(&ours.1, &theirs.1)));
+            let new = in_scope.filter_map(|it| it.2).filter(|&object| known.insert(object));
+            let expected = Vec::from_iter(new.map(|object| format!("discover {object} Soldier")));
+            prop_assert_eq!(rig.heard(watcher), expected);
+        }
+    }
 }

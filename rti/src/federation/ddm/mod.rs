@@ -1,20 +1,52 @@
 //! Data distribution management.
 
+mod index;
 mod regions;
 
+use std::collections::{BTreeMap, BTreeSet};
+
+pub(super) use index::RegionIndex;
 use latchwork_fom::{AttributeHandle, DimensionHandle, ObjectClassHandle};
 pub(super) use regions::Regions;
+use regions::{Extent, overlap};
 
-use super::declaration::Change;
-use super::{Federation, Outcome};
+use rustc_hash::FxHashSet;
+
+use super::declaration::{Change, Interest};
+use super::roster::Member;
+use super::{Federation, Outcome, quota};
 use crate::ExceptionKind::*;
 use crate::{AttributeRegions, Exception, FederateHandle, ObjectInstanceHandle, RangeBounds, RegionHandle, Reply};
 
+/// Up to this many regions are quicker to test one by one than to look up.
+const FEW: usize = 8;
+
+impl Member {
+    /// Whether an `interest` of this federate takes in what is sent to `sent`, which are regions of `sender`. What is
+    /// sent to no region overlaps every region.
+    #[inline]
+    pub(super) fn admits(&self, interest: &Interest, sender: &Regions, sent: &[RegionHandle]) -> bool {
+        let takes_in = |extent| match interest.regions.len() {
+            0..=FEW => interest.regions.iter().any(|&ours| overlap(self.standing.regions.extent(ours), extent)),
+            _ => self.overlapping(extent).any(|ours| interest.regions.contains(&ours)),
+        };
+        interest.everywhere
+            || (sent.is_empty() && !interest.regions.is_empty())
+            || sent.iter().map(|&region| sender.extent(region)).any(takes_in)
+    }
+
+    fn overlapping<'a>(&'a self, extent: &'a Extent) -> impl Iterator<Item = RegionHandle> + 'a {
+        self.region_index.near(extent).filter(|&region| overlap(self.standing.regions.extent(region), extent))
+    }
+}
+
 impl Federation {
     pub(super) fn create_region(&mut self, federate: FederateHandle, dimensions: &[DimensionHandle]) -> Outcome {
+        quota::check(self.region_count + 1, self.quota.regions, "regions")?;
         let region = RegionHandle::from_raw(self.next_region);
         self.roster[federate].standing.regions.create(&self.model, region, dimensions)?;
         self.next_region += 1;
+        self.region_count += 1;
         Ok(Reply::Region(region))
     }
 
@@ -25,12 +57,11 @@ impl Federation {
         regions: impl IntoIterator<Item = &'a RegionHandle>,
     ) -> Result<(), Exception> {
         let member = &self.roster[federate];
-        for &region in regions.into_iter().filter(|&&region| !member.standing.regions.contains(region)) {
-            if let Some(creator) = self.roster.iter().find(|other| other.standing.regions.contains(region)) {
-                let message =
-                    format!("`{}` cannot use region {region}: `{}` created it", member.name(), creator.name());
-                return Err(Exception::new(RegionNotCreatedByThisFederate, message));
-            }
+        if let Some(&region) = regions.into_iter().find(|&&region| !member.standing.regions.contains(region))
+            && let Some(creator) = self.roster.iter().find(|other| other.standing.regions.contains(region))
+        {
+            let message = format!("`{}` cannot use region {region}: `{}` created it", member.name(), creator.name());
+            return Err(Exception::new(RegionNotCreatedByThisFederate, message));
         }
         Ok(())
     }
@@ -74,15 +105,39 @@ impl Federation {
     pub(super) fn commit_regions(&mut self, federate: FederateHandle, regions: &[RegionHandle]) -> Outcome {
         self.check_own_regions(federate, regions)?;
         let member = &mut self.roster[federate];
-        member.standing.regions.commit(&self.model, &member.standing.name, regions)?;
-
-        let moved = regions.iter().filter_map(|&region| member.standing.regions.get("", region).ok());
-        let instances: Vec<_> = moved.flat_map(|region| region.instances.keys().copied()).collect();
-        if regions.iter().any(|&region| member.subscriptions.uses_for_objects(region)) {
-            self.discover_instances(federate, None);
+        let (own, index) = (&mut member.standing.regions, &mut member.region_index);
+        regions.iter().for_each(|&region| index.remove(region, own.extent(region)));
+        let committed = own.commit(&self.model, &member.standing.name, regions);
+        for &region in regions.iter().filter(|&&region| !own.extent(region).is_empty()) {
+            index.insert(region, own.extent(region));
         }
+        committed?;
+
+        let moved = regions.iter().filter_map(|&region| own.get("", region).ok());
+        let mut instances: Vec<_> = moved.flat_map(|region| region.instances.keys().copied()).collect();
+        let mut seen = FxHashSet::default();
+        instances.retain(|&object| seen.insert(object));
+        let mut watched = regions.to_vec();
+        watched.retain(|&region| member.subscriptions.uses_for_objects(region));
+        self.discover_in(federate, &watched);
         instances.into_iter().for_each(|object| self.reveal(object));
         Ok(Reply::Done)
+    }
+
+    /// Offers a federate the instances that others update in regions which overlap these of its own.
+    fn discover_in(&mut self, federate: FederateHandle, regions: &[RegionHandle]) {
+        let own = &self.roster[federate].standing;
+        let mut found = BTreeSet::new();
+        for &region in regions {
+            for owner in self.roster.iter().filter(|owner| owner.handle() != federate) {
+                let theirs = owner.overlapping(own.regions.extent(region));
+                let theirs = theirs.filter_map(|region| owner.standing.regions.get("", region).ok());
+                found.extend(
+                    theirs.flat_map(|it| it.instances.keys()).filter(|it| !own.known.contains_key(it)).copied(),
+                );
+            }
+        }
+        found.into_iter().for_each(|object| self.consider(federate, object));
     }
 
     pub(super) fn delete_region(&mut self, federate: FederateHandle, region: RegionHandle) -> Outcome {
@@ -94,7 +149,9 @@ impl Federation {
             let message = format!("`{}` still uses region {region} for {purpose}", member.name());
             return Err(Exception::new(RegionInUseForUpdateOrSubscription, message));
         }
+        member.region_index.remove(region, member.standing.regions.extent(region));
         member.standing.regions.remove(region);
+        self.region_count -= 1;
         Ok(Reply::Done)
     }
 
@@ -106,11 +163,21 @@ impl Federation {
         wanted: bool,
     ) -> Outcome {
         self.check_attribute_regions(federate, class, pairs)?;
+        let member = &self.roster[federate];
+        let interests = member.subscriptions.objects.get(&class);
+        let is_subscribed = |attribute| interests.is_some_and(|interests| interests.contains_key(attribute));
+        let only_regions_change = pairs.iter().flat_map(|pair| &pair.attributes).all(is_subscribed);
         for AttributeRegions { attributes, regions } in pairs {
             let change = if wanted { Change::Add(regions) } else { Change::Remove(regions) };
             self.change_attribute_interest(federate, class, attributes, change);
         }
-        self.discover_instances(federate, Some(class));
+        let member = &self.roster[federate];
+        let has_forgotten = member.deleted_locally.iter().any(|&deleted| self.model.is_a(deleted, class));
+        if !only_regions_change || has_forgotten || !member.subscriptions.objects.contains_key(&class) {
+            self.discover_instances(federate, class);
+        } else if wanted {
+            self.discover_in(federate, &Vec::from_iter(pairs.iter().flat_map(|pair| &pair.regions).copied()));
+        }
         Ok(Reply::Done)
     }
 
@@ -135,14 +202,27 @@ impl Federation {
         pairs: &[AttributeRegions],
         associated: bool,
     ) {
+        let mut changes = BTreeMap::<_, BTreeSet<RegionHandle>>::new();
         for pair in pairs {
-            for &attribute in &pair.attributes {
-                if self.objects[object].owners.get(&attribute) == Some(&federate) {
-                    let mut regions = self.objects[object].regions_of(attribute).to_vec();
-                    regions.retain(|region| !pair.regions.contains(region));
-                    regions.extend(pair.regions.iter().filter(|_| associated));
-                    self.set_update_regions(federate, object, attribute, regions);
-                }
+            for &attribute in pair.attributes.iter().filter(|it| self.objects[object].owners.get(it) == Some(&federate))
+            {
+                changes.entry(attribute).or_default().extend(&pair.regions);
+            }
+        }
+        for (attribute, changed) in changes {
+            let mut regions = self.objects[object].regions.remove(&attribute).unwrap_or_default();
+            let own = &mut self.roster[federate].standing.regions;
+            if associated {
+                let new = Vec::from_iter(changed.into_iter().filter(|region| regions.binary_search(region).is_err()));
+                new.iter().for_each(|&region| own.count_use(region, object, 1));
+                regions.extend(new);
+                // Two sorted runs, which this merges.
+                regions.sort();
+            } else {
+                regions.extract_if(.., |region| changed.contains(region)).for_each(|it| own.count_use(it, object, -1));
+            }
+            if !regions.is_empty() {
+                self.objects[object].regions.insert(attribute, regions);
             }
         }
     }
@@ -156,13 +236,8 @@ impl Federation {
     ) {
         let (regions, associations) = (&mut self.roster[owner].standing.regions, &mut self.objects[object].regions);
         let old = associations.remove(&attribute).unwrap_or_default();
-        for (handle, change) in new.iter().map(|&it| (it, 1)).chain(old.into_iter().map(|it| (it, -1))) {
-            let Some(region) = regions.get_mut(handle) else { continue };
-            let uses = region.instances.remove(&object).unwrap_or(0).saturating_add_signed(change);
-            if uses > 0 {
-                region.instances.insert(object, uses);
-            }
-        }
+        new.iter().for_each(|&region| regions.count_use(region, object, 1));
+        old.iter().for_each(|&region| regions.count_use(region, object, -1));
         if !new.is_empty() {
             associations.insert(attribute, new);
         }

@@ -6,7 +6,6 @@ use latchwork_fom::{DimensionHandle, InteractionClass, ObjectClassHandle};
 use rustc_hash::FxHashMap;
 
 use crate::ExceptionKind::*;
-use crate::federation::declaration::Interest;
 use crate::federation::object_model::ObjectModel;
 use crate::{AttributeRegions, Exception, ObjectInstanceHandle, RangeBounds, RegionHandle};
 
@@ -22,16 +21,16 @@ pub(crate) struct Region {
     pub instances: BTreeMap<ObjectInstanceHandle, usize>,
 }
 
-impl Region {
-    /// Regions overlap if they share a dimension, and their ranges meet in every one that they share.
-    fn overlaps(&self, other: &Self) -> bool {
-        let theirs = other.committed.as_deref().unwrap_or_default();
-        let mut meetings = self.committed.iter().flatten().filter_map(|(dimension, a)| {
-            let (_, b) = theirs.iter().find(|(other, _)| other == dimension)?;
-            Some(a.lower < b.upper && b.lower < a.upper)
-        });
-        meetings.next() == Some(true) && meetings.all(|meets| meets)
-    }
+/// A committed region's ranges, by dimension.
+pub(super) type Extent = [(DimensionHandle, RangeBounds)];
+
+/// Regions overlap if they share a dimension, and their ranges meet in every one that they share.
+pub(super) fn overlap(ours: &Extent, theirs: &Extent) -> bool {
+    let mut meetings = ours.iter().filter_map(|(dimension, a)| {
+        let (_, b) = theirs[theirs.binary_search_by_key(dimension, |&(other, _)| other).ok()?];
+        Some(a.lower < b.upper && b.lower < a.upper)
+    });
+    meetings.next() == Some(true) && meetings.all(|meets| meets)
 }
 
 impl Regions {
@@ -40,8 +39,13 @@ impl Regions {
         self.0.get(&region).ok_or_else(missing)
     }
 
-    pub fn get_mut(&mut self, region: RegionHandle) -> Option<&mut Region> {
-        self.0.get_mut(&region)
+    /// Notes that one more, or one fewer, of an instance's attributes is updated in a region.
+    pub fn count_use(&mut self, region: RegionHandle, object: ObjectInstanceHandle, change: isize) {
+        let Some(region) = self.0.get_mut(&region) else { return };
+        let uses = region.instances.remove(&object).unwrap_or(0).saturating_add_signed(change);
+        if uses > 0 {
+            region.instances.insert(object, uses);
+        }
     }
 
     pub fn contains(&self, region: RegionHandle) -> bool {
@@ -52,16 +56,13 @@ impl Regions {
         self.0.remove(&region);
     }
 
-    /// Whether an `interest` in these regions takes in what is sent to `sent`, which are regions of `sender`.
-    #[inline]
-    pub fn admit(&self, interest: &Interest, sender: &Self, sent: &[RegionHandle]) -> bool {
-        interest.everywhere || self.overlap(&interest.regions, sender, sent)
+    pub fn len(&self) -> usize {
+        self.0.len()
     }
 
-    /// What is sent to no region overlaps every region.
-    pub fn overlap(&self, wanted: &[RegionHandle], sender: &Self, sent: &[RegionHandle]) -> bool {
-        let mut wanted = wanted.iter().filter_map(|region| self.0.get(region));
-        wanted.any(|ours| sent.is_empty() || sent.iter().filter_map(|it| sender.0.get(it)).any(|it| it.overlaps(ours)))
+    /// Empty, and so overlapping nothing, unless the region has been committed.
+    pub(super) fn extent(&self, region: RegionHandle) -> &Extent {
+        self.0.get(&region).and_then(|region| region.committed.as_deref()).unwrap_or_default()
     }
 
     pub(in crate::federation) fn create(

@@ -76,7 +76,7 @@ impl Federation {
         let attributes = attributes.unwrap_or_else(|| all.to_vec());
         self.model.check_attributes(class, attributes.iter().copied())?;
         self.change_attribute_interest(federate, class, &attributes, Change::Everywhere(wanted));
-        self.discover_instances(federate, Some(class));
+        self.discover_instances(federate, class);
         Ok(Reply::Done)
     }
 

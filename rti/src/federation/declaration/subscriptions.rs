@@ -1,6 +1,6 @@
 //! What each federate subscribes to, and who subscribes to each class.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::hash::Hash;
 
 use latchwork_fom::{AttributeHandle, InteractionClassHandle, ObjectClassHandle};
@@ -13,7 +13,7 @@ use crate::{FederateHandle, RegionHandle};
 pub(crate) struct Interest {
     /// Subscribed with no region, which the standard calls the default region.
     pub everywhere: bool,
-    pub regions: Vec<RegionHandle>,
+    pub regions: BTreeSet<RegionHandle>,
 }
 
 /// An edit to an [`Interest`].
@@ -29,12 +29,8 @@ impl Interest {
     pub fn apply(&mut self, change: Change<'_>) -> bool {
         match change {
             Change::Everywhere(wanted) => self.everywhere = wanted,
-            Change::Add(regions) => {
-                self.regions.extend(regions);
-                self.regions.sort_unstable();
-                self.regions.dedup();
-            }
-            Change::Remove(regions) => self.regions.retain(|region| !regions.contains(region)),
+            Change::Add(regions) => self.regions.extend(regions),
+            Change::Remove(regions) => regions.iter().for_each(|region| _ = self.regions.remove(region)),
         }
         self.everywhere || !self.regions.is_empty()
     }

@@ -94,25 +94,24 @@ impl Federation {
     }
 
     fn hand_over(&mut self, receiver: FederateHandle, time: Option<Instant>, mut batch: Vec<Callback>) {
-        let queue = &mut self.roster[receiver].queue;
-        batch.iter().for_each(|message| queue.markers.add(time, message));
+        self.roster.change_queue(receiver, |queue| batch.iter().for_each(|message| queue.markers.add(time, message)));
         let heading = Callback::QueueLocally { time: time.map(|time| self.axis.time(time)), count: batch.len() };
         self.outbox.push((receiver, heading));
         self.outbox.extend(batch.drain(..).map(|message| (receiver, message)));
-        queue.recycle(batch);
+        self.roster[receiver].queue.recycle(batch);
     }
 
     /// Has the federate release the receive-order messages that it was handed, and those that followed them.
     pub(super) fn release_held(&mut self, receiver: FederateHandle) {
         self.hand_over_held(receiver);
-        let markers = self.roster[receiver].queue.markers.take_held();
+        let markers = self.roster.change_queue(receiver, |queue| queue.markers.take_held());
         self.release(receiver, None, markers);
     }
 
     /// Has the federate release the messages of the earliest time, and tells whether any was still wanted.
     pub(super) fn release_head(&mut self, receiver: FederateHandle, time: Instant) -> bool {
         self.hand_over_earliest(receiver, time);
-        let mut markers = self.roster[receiver].queue.markers.take_head();
+        let mut markers = self.roster.change_queue(receiver, |queue| queue.markers.take_head());
         markers.sort_by_key(|marker| (marker.late, self.roster.name(marker.producer), marker.producer));
         self.release(receiver, Some(time), markers)
     }

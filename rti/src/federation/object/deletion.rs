@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::ExceptionKind::*;
 use crate::federation::standing::Stamp;
 use crate::federation::time::Instant;
-use crate::federation::{Federation, Outcome};
+use crate::federation::{Federation, Outcome, quota};
 use crate::{Callback, Exception, FederateHandle, LogicalTime, ObjectInstanceHandle, RegionHandle, Removal, Reply};
 
 #[derive(Debug)]
@@ -32,7 +32,7 @@ impl Federation {
         let stamp = self.roster[federate].standing.delete(&self.model, object, time)?;
         let life = match stamp.ordered {
             Some((at, _)) if stamp.retractable => {
-                self.roster[federate].deletions.push((at, object));
+                self.roster[federate].deletions.insert((at, object));
                 Life::Retractable(self.objects[object].regions.clone())
             }
             _ => Life::Deleted,
@@ -85,8 +85,13 @@ impl Federation {
         others
     }
 
-    pub(in crate::federation) fn undelete(&mut self, federate: FederateHandle, object: ObjectInstanceHandle) {
-        self.roster[federate].deletions.retain(|&(_, deleted)| deleted != object);
+    pub(in crate::federation) fn undelete(
+        &mut self,
+        federate: FederateHandle,
+        object: ObjectInstanceHandle,
+        time: Instant,
+    ) {
+        self.roster[federate].deletions.remove(&(time, object));
         let instance = &mut self.objects[object];
         let Life::Retractable(regions) = std::mem::replace(&mut instance.life, Life::Live) else { return };
         instance.knowers.insert(federate);
@@ -103,14 +108,16 @@ impl Federation {
     /// Makes final those deletions of a federate that it can no longer retract.
     #[inline]
     pub(in crate::federation) fn expire_deletions(&mut self, federate: FederateHandle) {
-        let member = &mut self.roster[federate];
+        let member = &self.roster[federate];
         if member.deletions.is_empty() {
             return;
         }
         let clock = &member.standing.clock;
         let floor = if clock.is_regulating() { member.standing.retraction_floor(clock.time) } else { Instant::NONE };
-        let expired: Vec<_> = member.deletions.extract_if(.., |(time, _)| *time <= floor).collect();
-        for (_, object) in expired {
+        while let Some(&(time, object)) = self.roster[federate].deletions.first()
+            && time <= floor
+        {
+            self.roster[federate].deletions.pop_first();
             self.objects[object].life = Life::Deleted;
             self.drop_if_unknown(object);
         }
@@ -131,6 +138,7 @@ impl Federation {
             let message = format!("`{who}` cannot forget `{}`: it owns attributes of it", known.name);
             return Err(Exception::new(FederateOwnsAttributes, message));
         }
+        self.roster[federate].deleted_locally.insert(self.objects[object].class);
         self.forget(federate, object);
         Ok(Reply::Done)
     }
@@ -153,6 +161,7 @@ impl Federation {
     fn drop_if_unknown(&mut self, object: ObjectInstanceHandle) {
         let instance = &self.objects.instances[&object];
         if matches!(instance.life, Life::Deleted) && instance.knowers.is_empty() {
+            self.objects.instance_weight -= quota::weight(instance.name.len());
             self.objects.by_name.remove(&instance.name);
             self.objects.instances.remove(&object);
         }

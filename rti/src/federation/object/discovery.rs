@@ -17,16 +17,11 @@ impl Federation {
         }
     }
 
-    /// Offers a federate the instances of a class and its subclasses, or of every class.
-    pub(in crate::federation) fn discover_instances(
-        &mut self,
-        federate: FederateHandle,
-        class: Option<ObjectClassHandle>,
-    ) {
+    /// Offers a federate the instances of a class and its subclasses.
+    pub(in crate::federation) fn discover_instances(&mut self, federate: FederateHandle, class: ObjectClassHandle) {
+        self.roster[federate].deleted_locally.retain(|&deleted| !self.model.is_a(deleted, class));
         let known = &self.roster[federate].standing.known;
-        let is_new = |handle, object: &Object| {
-            !known.contains_key(&handle) && class.is_none_or(|class| self.model.is_a(object.class, class))
-        };
+        let is_new = |handle, object: &Object| !known.contains_key(&handle) && self.model.is_a(object.class, class);
         for object in self.objects.select(is_new) {
             self.consider(federate, object);
         }
@@ -34,7 +29,7 @@ impl Federation {
 
     /// An instance is discovered at the nearest subscribed class, once another federate owns an attribute that is
     /// subscribed there, in a region that overlaps.
-    pub(super) fn consider(&mut self, federate: FederateHandle, handle: ObjectInstanceHandle) {
+    pub(in crate::federation) fn consider(&mut self, federate: FederateHandle, handle: ObjectInstanceHandle) {
         let (member, object) = (&self.roster[federate], &self.objects[handle]);
         if object.is_deleted() || member.standing.known.contains_key(&handle) {
             return;
@@ -43,7 +38,7 @@ impl Federation {
         let in_scope = member.subscriptions.objects[&class].iter().any(|(&attribute, interest)| {
             object.owners.get(&attribute).is_some_and(|&owner| {
                 let owner = &self.roster[owner].standing.regions;
-                member.standing.regions.admit(interest, owner, object.regions_of(attribute))
+                member.admits(interest, owner, object.regions_of(attribute))
             })
         });
         if in_scope {

@@ -59,7 +59,7 @@ impl Federation {
             for &subscriber in self.subscribers.interactions.get(class) {
                 let in_range = regions.is_empty() || {
                     let (member, sender) = (&self.roster[subscriber], &self.roster[sender].standing.regions);
-                    member.standing.regions.admit(&member.subscriptions.interactions[&class], sender, regions)
+                    member.admits(&member.subscriptions.interactions[&class], sender, regions)
                 };
                 if in_range {
                     self.routes.add(&mut self.roster[subscriber], class);

@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 
 use self::deletion::Life;
 use super::ownership::Negotiation;
-use super::{Federation, Outcome};
+use super::{Federation, Outcome, quota};
 use crate::ExceptionKind::*;
 use crate::{AttributeRegions, Exception, FederateHandle, ObjectInstanceHandle, RegionHandle, Reply};
 
@@ -28,7 +28,7 @@ pub(super) struct Object {
     registrar: FederateHandle,
     pub knowers: BTreeSet<FederateHandle>,
     pub owners: BTreeMap<AttributeHandle, FederateHandle>,
-    /// Update regions, each of the attribute's owner.
+    /// Update regions, sorted, each of the attribute's owner.
     pub regions: BTreeMap<AttributeHandle, Vec<RegionHandle>>,
     pub negotiations: BTreeMap<AttributeHandle, Negotiation>,
     life: Life,
@@ -50,9 +50,16 @@ pub(super) struct Objects {
     by_name: BTreeMap<String, ObjectInstanceHandle>,
     reserved: BTreeMap<String, FederateHandle>,
     registered: u64,
+    /// Of `instances` and of `reserved`, by [`quota::weight`].
+    instance_weight: usize,
+    reserved_weight: usize,
 }
 
 impl Objects {
+    pub fn weight(&self) -> usize {
+        self.instance_weight + self.reserved_weight
+    }
+
     pub fn live_count(&self) -> usize {
         self.instances.values().filter(|object| !object.is_deleted()).count()
     }
@@ -96,6 +103,9 @@ impl Federation {
             self.objects.check_unused_reservation(standing, name)?;
         }
 
+        let weight = self.objects.instance_weight + quota::weight(name.as_ref().map_or(0, String::len));
+        quota::check(weight, self.quota.objects, "object instances")?;
+        self.objects.instance_weight = weight;
         self.objects.registered += 1;
         let object = ObjectInstanceHandle::from_raw(self.objects.registered);
         // No federate can reserve a name that starts with `HLA`.

@@ -3,12 +3,15 @@
 use super::Objects;
 use crate::ExceptionKind::*;
 use crate::federation::standing::Standing;
-use crate::federation::{Federation, Outcome};
+use crate::federation::{Federation, Outcome, quota};
 use crate::{Callback, Exception, FederateHandle, Reply};
 
 impl Objects {
     pub fn release_names_of(&mut self, federate: FederateHandle) {
-        self.reserved.retain(|_, holder| *holder != federate);
+        self.reserved.retain(|name, holder| {
+            self.reserved_weight -= if *holder == federate { quota::weight(name.len()) } else { 0 };
+            *holder != federate
+        });
     }
 
     pub(super) fn check_unused_reservation(&self, standing: &Standing, name: &str) -> Result<(), Exception> {
@@ -30,7 +33,7 @@ impl Objects {
     }
 
     /// Returns whether all of the names were free. If not, none is reserved.
-    fn reserve(&mut self, federate: FederateHandle, names: &[String]) -> Result<bool, Exception> {
+    fn reserve(&mut self, federate: FederateHandle, names: &[String], limit: usize) -> Result<bool, Exception> {
         if names.is_empty() {
             return Err(Exception::new(NameSetWasEmpty, "there are no names to reserve"));
         }
@@ -40,7 +43,13 @@ impl Objects {
         }
         let free = !names.iter().any(|name| self.reserved.contains_key(name) || self.by_name.contains_key(name));
         if free {
-            self.reserved.extend(names.iter().map(|name| (name.clone(), federate)));
+            let weight: usize = names.iter().map(|name| quota::weight(name.len())).sum();
+            quota::check(self.reserved_weight + weight, limit, "reserved names")?;
+            for name in names {
+                if self.reserved.insert(name.clone(), federate).is_none() {
+                    self.reserved_weight += quota::weight(name.len());
+                }
+            }
         }
         Ok(free)
     }
@@ -48,7 +57,7 @@ impl Objects {
 
 impl Federation {
     pub(in crate::federation) fn reserve_name(&mut self, federate: FederateHandle, name: String) -> Outcome {
-        let outcome = match self.objects.reserve(federate, std::slice::from_ref(&name))? {
+        let outcome = match self.objects.reserve(federate, std::slice::from_ref(&name), self.quota.reserved_names)? {
             true => Callback::ObjectInstanceNameReservationSucceeded { name },
             false => Callback::ObjectInstanceNameReservationFailed { name },
         };
@@ -57,7 +66,7 @@ impl Federation {
     }
 
     pub(in crate::federation) fn reserve_names(&mut self, federate: FederateHandle, names: Vec<String>) -> Outcome {
-        let outcome = match self.objects.reserve(federate, &names)? {
+        let outcome = match self.objects.reserve(federate, &names, self.quota.reserved_names)? {
             true => Callback::MultipleObjectInstanceNameReservationSucceeded { names },
             false => Callback::MultipleObjectInstanceNameReservationFailed { names },
         };
@@ -69,7 +78,9 @@ impl Federation {
     pub(in crate::federation) fn release_names(&mut self, federate: FederateHandle, names: &[String]) -> Outcome {
         names.iter().try_for_each(|name| self.objects.check_reservation(&self.roster[federate].standing, name))?;
         for name in names {
-            self.objects.reserved.remove(name);
+            if self.objects.reserved.remove(name).is_some() {
+                self.objects.reserved_weight -= quota::weight(name.len());
+            }
         }
         Ok(Reply::Done)
     }

@@ -6,13 +6,17 @@ use bytes::Bytes;
 use latchwork_fom::{AttributeHandle, AttributeValues, ObjectClassHandle, OrderType};
 use smallvec::SmallVec;
 
+use crate::federation::declaration::{Change, Interest};
 use crate::federation::standing::Stamp;
-use crate::federation::{Federation, Outcome};
-use crate::{
-    AttributeRegions, Callback, FederateHandle, LogicalTime, ObjectInstanceHandle, Reflection, RegionHandle, Reply,
-};
+use crate::federation::{Federation, Outcome, quota};
+use crate::{AttributeRegions, Callback, FederateHandle, LogicalTime, ObjectInstanceHandle, Reflection, Reply};
 
 type Selection = SmallVec<[AttributeHandle; 16]>;
+type Wanted = BTreeMap<AttributeHandle, Interest>;
+
+fn everywhere(attributes: &[AttributeHandle]) -> Wanted {
+    attributes.iter().map(|&attribute| (attribute, Interest { everywhere: true, ..Interest::default() })).collect()
+}
 
 impl Federation {
     pub(in crate::federation) fn update(
@@ -64,7 +68,7 @@ impl Federation {
             let wanted = values.handles().filter(|attribute| {
                 interests.get(attribute).is_some_and(|interest| {
                     let sender = &self.roster[sender].standing.regions;
-                    member.standing.regions.admit(interest, sender, instance.regions_of(*attribute))
+                    member.admits(interest, sender, instance.regions_of(*attribute))
                 })
             });
             let wanted: Selection = wanted.collect();
@@ -89,7 +93,7 @@ impl Federation {
         tag: &Bytes,
     ) -> Outcome {
         self.roster[federate].standing.object_with(&self.model, object, attributes.iter().copied())?;
-        self.ask_owners(federate, object, attributes.iter().map(|&attribute| (attribute, None)), tag);
+        self.ask_owners(federate, object, &everywhere(attributes), tag);
         Ok(Reply::Done)
     }
 
@@ -101,10 +105,7 @@ impl Federation {
         tag: &Bytes,
     ) -> Outcome {
         self.model.check_attributes(class, attributes.iter().copied())?;
-        for object in self.objects.select(|_, object| self.model.is_a(object.class, class)) {
-            self.ask_owners(federate, object, attributes.iter().map(|&attribute| (attribute, None)), tag);
-        }
-        Ok(Reply::Done)
+        self.ask_owners_of_class(federate, class, &everywhere(attributes), tag)
     }
 
     pub(in crate::federation) fn request_update_in_regions(
@@ -115,33 +116,41 @@ impl Federation {
         tag: &Bytes,
     ) -> Outcome {
         self.check_attribute_regions(federate, class, pairs)?;
-        for object in self.objects.select(|_, object| self.model.is_a(object.class, class)) {
-            let wanted = pairs.iter().flat_map(|pair| pair.attributes.iter().map(|&it| (it, Some(&pair.regions[..]))));
-            self.ask_owners(federate, object, wanted, tag);
+        let mut wanted = Wanted::new();
+        for AttributeRegions { attributes, regions } in pairs {
+            for &attribute in attributes {
+                wanted.entry(attribute).or_default().apply(Change::Add(regions));
+            }
         }
+        self.ask_owners_of_class(federate, class, &wanted, tag)
+    }
+
+    fn ask_owners_of_class(
+        &mut self,
+        asker: FederateHandle,
+        class: ObjectClassHandle,
+        wanted: &Wanted,
+        tag: &Bytes,
+    ) -> Outcome {
+        let objects = self.objects.select(|_, object| self.model.is_a(object.class, class));
+        let what = "bytes in one request's tag, counted for each instance";
+        quota::check(objects.len().saturating_mul(tag.len()), quota::MAX_TAG_COPIES, what)?;
+        objects.into_iter().for_each(|object| self.ask_owners(asker, object, wanted, tag));
         Ok(Reply::Done)
     }
 
     /// Asks once for each owner. An attribute that comes with regions is asked for only if it is updated in them.
-    fn ask_owners<'a>(
-        &mut self,
-        asker: FederateHandle,
-        object: ObjectInstanceHandle,
-        wanted: impl Iterator<Item = (AttributeHandle, Option<&'a [RegionHandle]>)>,
-        tag: &Bytes,
-    ) {
-        let (instance, ours) = (&self.objects[object], &self.roster[asker].standing.regions);
+    fn ask_owners(&mut self, asker: FederateHandle, object: ObjectInstanceHandle, wanted: &Wanted, tag: &Bytes) {
+        let instance = &self.objects[object];
         let mut by_owner = BTreeMap::<_, Vec<_>>::new();
-        for (attribute, regions) in wanted {
+        for (&attribute, interest) in wanted {
             let Some(&owner) = instance.owners.get(&attribute).filter(|&&owner| owner != asker) else { continue };
             let theirs = &self.roster[owner].standing.regions;
-            if regions.is_none_or(|regions| ours.overlap(regions, theirs, instance.regions_of(attribute))) {
+            if self.roster[asker].admits(interest, theirs, instance.regions_of(attribute)) {
                 by_owner.entry(owner).or_default().push(attribute);
             }
         }
-        for (owner, mut attributes) in by_owner {
-            attributes.sort_unstable();
-            attributes.dedup();
+        for (owner, attributes) in by_owner {
             self.outbox.push((owner, Callback::ProvideAttributeValueUpdate { object, attributes, tag: tag.clone() }));
         }
     }

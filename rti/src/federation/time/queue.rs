@@ -11,10 +11,23 @@ use crate::{Callback, MessageRetractionHandle, ObjectInstanceHandle};
 /// Emptied batches kept for reuse, so that a steady run allocates nothing.
 const SPARE_BATCHES: usize = 4;
 
+/// Where in a batch each of its first `indexed` messages is.
+#[derive(Debug, Default)]
+struct Places {
+    of: FxHashMap<MessageRetractionHandle, usize>,
+    indexed: usize,
+}
+
+fn retraction(message: &Callback) -> Option<MessageRetractionHandle> {
+    message.envelope()?.retraction
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct MessageQueue {
     /// Timestamp-order messages, a batch for each time, each in order of arrival.
     batches: BTreeMap<Instant, Vec<Callback>>,
+    /// For the batches that have seen a retraction, which leaves them out of order.
+    places: BTreeMap<Instant, Places>,
     /// Receive-order messages that wait for the federate's next time request.
     held: Vec<Callback>,
     spare: Vec<Vec<Callback>>,
@@ -27,6 +40,12 @@ pub(crate) struct MessageQueue {
 impl MessageQueue {
     pub fn messages(&self) -> usize {
         self.messages
+    }
+
+    /// Messages and markers.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.messages + self.markers.len()
     }
 
     pub fn bytes(&self) -> usize {
@@ -63,7 +82,14 @@ impl MessageQueue {
 
     /// Takes every message at the [earliest time kept](Self::earliest_kept).
     pub fn take_head(&mut self) -> Vec<Callback> {
-        let batch = self.batches.pop_first().map(|(_, batch)| batch).unwrap_or_default();
+        let (time, mut batch) = self.batches.pop_first().unwrap_or_default();
+        if self.places.remove(&time).is_some() {
+            // Restores each sender's order. A resigning federate's removals come last, by instance.
+            batch.sort_by_key(|message| match (retraction(message), message) {
+                (None, Callback::RemoveObjectInstance(removal)) => (true, removal.object.raw()),
+                (handle, _) => (false, handle.map_or(0, |handle| handle.sequence)),
+            });
+        }
         self.discount(&batch);
         batch
     }
@@ -86,13 +112,20 @@ impl MessageQueue {
     /// Removes a message, and returns whether it was here.
     pub fn retract(&mut self, time: Instant, handle: MessageRetractionHandle) -> bool {
         let Some(batch) = self.batches.get_mut(&time) else { return false };
-        let is_it = |message: &mut Callback| message.envelope().is_some_and(|it| it.retraction == Some(handle));
-        let removed: Vec<_> = batch.extract_if(.., is_it).collect();
+        let Places { of, indexed } = self.places.entry(time).or_default();
+        of.extend((*indexed..).zip(&batch[*indexed..]).filter_map(|(at, message)| Some((retraction(message)?, at))));
+        let removed = of.remove(&handle).map(|at| {
+            let removed = batch.swap_remove(at);
+            of.extend(batch.get(at).and_then(retraction).map(|moved| (moved, at)));
+            removed
+        });
+        *indexed = batch.len();
         if batch.is_empty() {
             self.batches.remove(&time);
+            self.places.remove(&time);
         }
-        self.discount(&removed);
-        !removed.is_empty()
+        self.discount(removed.as_slice());
+        removed.is_some()
     }
 
     /// The time of the last queued message about each instance.

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::Instant;
 use crate::ExceptionKind::*;
+use crate::federation::quota::{self, MAX_RETRACTABLE};
 use crate::federation::standing::{Known, Standing};
 use crate::federation::{Federation, Outcome};
 use crate::{Callback, Exception, FederateHandle, MessageRetractionHandle, ObjectInstanceHandle, Reply};
@@ -26,16 +27,22 @@ pub(crate) struct SentLog {
     messages: Vec<Sent>,
     /// The length at which expired messages are next swept out. Doubling it keeps the sweeps O(1) for each message.
     sweep_at: usize,
+    /// The floor of the last sweep.
+    swept: Instant,
 }
 
 impl SentLog {
     /// Notes a message. `floor` is the time up to which none can be retracted any more.
     pub fn record(&mut self, sequence: u64, time: Instant, floor: Instant) {
         if self.messages.len() >= self.sweep_at {
-            self.messages.retain(|sent| sent.time > floor);
-            self.sweep_at = (2 * self.messages.len()).max(16);
+            self.sweep(floor);
         }
         self.messages.push(Sent { sequence, time, receivers: SmallVec::new(), deleted: None });
+    }
+
+    fn sweep(&mut self, floor: Instant) {
+        self.messages.retain(|sent| sent.time > floor);
+        (self.sweep_at, self.swept) = ((2 * self.messages.len()).max(16), floor);
     }
 
     /// The message being sent, if it is retractable.
@@ -64,6 +71,19 @@ impl SentLog {
 }
 
 impl Standing {
+    /// Refuses a send while there are too many messages that could still be retracted.
+    #[inline]
+    pub(in crate::federation) fn check_room_to_send(&mut self) -> Result<(), Exception> {
+        if self.sent.messages.len() < MAX_RETRACTABLE {
+            return Ok(());
+        }
+        let floor = self.retraction_floor(self.clock.time);
+        if floor != self.sent.swept {
+            self.sent.sweep(floor);
+        }
+        quota::check(self.sent.messages.len() + 1, MAX_RETRACTABLE, "messages that one federate can retract")
+    }
+
     /// Messages up to this time are beyond retraction, with time advanced to `time`.
     pub(in crate::federation) fn retraction_floor(&self, time: Instant) -> Instant {
         self.clock.axis.add(time, self.clock.lookahead).max(self.clock.promise)
@@ -115,7 +135,7 @@ impl Federation {
             }
             if self.roster.change_queue(receiver, |queue| queue.retract(sent.time, message)) {
                 self.reschedule(receiver);
-            } else if self.roster[receiver].queue.markers.retract(sent.time, message) {
+            } else if self.roster.change_queue(receiver, |queue| queue.markers.retract(sent.time, message)) {
                 self.outbox.push((receiver, Callback::DropQueued { time: self.axis.time(sent.time), message }));
                 self.reschedule(receiver);
             } else {
@@ -123,7 +143,7 @@ impl Federation {
             }
         }
         if let Some(deleted) = sent.deleted {
-            self.undelete(federate, deleted.0);
+            self.undelete(federate, deleted.0, sent.time);
         }
         Ok(Reply::Done)
     }
