@@ -10,7 +10,7 @@ use crate::{
 
 /// Dropping it ends the session.
 pub(super) enum Link {
-    Local(LocalLink),
+    Local(Box<LocalLink>),
     Remote(RemoteLink),
 }
 

@@ -53,7 +53,7 @@ impl LocalRti {
     /// A new connection, for one federate.
     pub fn connect(&self) -> Connection {
         let peer = Arc::new(LocalPeer::default());
-        Connection::new(Link::Local(LocalLink {
+        Connection::new(Link::Local(Box::new(LocalLink {
             attendant: Attendant::new(self.hub.clone(), peer.clone()),
             peer,
             requests: VecDeque::new(),
@@ -61,7 +61,7 @@ impl LocalRti {
             flushed: 0,
             heeds_holds: false,
             max_frame: self.hub.limits.frame_bytes,
-        }))
+        })))
     }
 
     /// Every federation and federate, as they are now.
