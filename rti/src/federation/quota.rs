@@ -72,8 +72,9 @@ impl Federation {
     pub(crate) fn is_quick(&self, call: &Call) -> bool {
         use Call::*;
         match call {
-            SendInteraction { regions, .. } => regions.len() <= SHORT_LIST,
-            SendDirectedInteraction { .. } | UpdateAttributeValues { .. } | DeleteObjectInstance { .. } => true,
+            SendInteraction { regions, .. } => regions.is_empty() || self.region_count <= SMALL,
+            UpdateAttributeValues { .. } | DeleteObjectInstance { .. } => self.region_count <= SMALL,
+            SendDirectedInteraction { .. } => true,
             SetRangeBounds { .. } | ReserveObjectInstanceName { .. } | QueryLogicalTime => true,
             // It may release anybody's queue.
             AdvanceTime { .. } => self.roster.queue_entries() <= 16 * SMALL,

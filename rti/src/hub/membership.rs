@@ -3,6 +3,7 @@
 use std::{
     sync::{Arc, Mutex, atomic::Ordering::Relaxed},
     task::{Context, Poll},
+    time::{Duration, Instant},
 };
 
 use super::{
@@ -15,7 +16,9 @@ use crate::{
     wire::message::SelfDescription,
 };
 
+/// A batch ends after this many callbacks, or this long.
 const FULL_BATCH: usize = 1 << 15;
+const LONG_BATCH: Duration = Duration::from_millis(20);
 
 /// Dropping it loses the federate, unless that has resigned.
 pub(crate) struct Membership {
@@ -36,6 +39,8 @@ pub(crate) struct CallBatch<'a> {
     execution: &'a mut Execution,
     federate: FederateHandle,
     calls: u64,
+    /// Set only once it has several calls, so that a small step never reads the clock.
+    timed_since: Option<Instant>,
 }
 
 impl CallBatch<'_> {
@@ -64,10 +69,12 @@ impl CallBatch<'_> {
         self.execution.rules.is_quick(call)
     }
 
-    /// Whether it should end here, so that its callbacks leave and their receivers can hold this federate back.
+    /// Whether it should end here, so that its callbacks leave and their receivers can hold this federate back,
+    /// or so that others get their turn.
     #[inline]
-    pub(crate) fn is_full(&self) -> bool {
-        self.execution.rules.pending_callbacks() >= FULL_BATCH || self.calls >= FULL_BATCH as u64
+    pub(crate) fn is_full(&mut self) -> bool {
+        self.execution.rules.pending_callbacks() >= FULL_BATCH
+            || (self.calls % 32 == 31 && self.timed_since.get_or_insert_with(Instant::now).elapsed() > LONG_BATCH)
     }
 
     #[cfg(feature = "fedpro")]
@@ -104,7 +111,13 @@ impl Membership {
     pub(crate) fn try_batch<T>(&mut self, may_wait: bool, calls: impl FnOnce(&mut CallBatch<'_>) -> T) -> Option<T> {
         let mut execution = if may_wait { lock(&self.execution) } else { try_lock(&self.execution)? };
         let queued_before = execution.rules.total_queued_bytes();
-        let mut batch = CallBatch { hub: &self.hub, execution: &mut execution, federate: self.federate, calls: 0 };
+        let mut batch = CallBatch {
+            hub: &self.hub,
+            execution: &mut execution,
+            federate: self.federate,
+            calls: 0,
+            timed_since: None,
+        };
         let result = calls(&mut batch);
         self.hub.counters.calls.fetch_add(batch.calls, Relaxed);
 
