@@ -64,6 +64,8 @@ struct State {
     fault: Option<io::Error>,
     /// Why the session is over, once it is.
     ended: Option<String>,
+    /// Whether it ended with the RTI.
+    shutting_down: bool,
     task: Waker,
     name: String,
     time_type: TimeType,
@@ -87,6 +89,7 @@ impl Client {
             unanswered: false,
             fault: None,
             ended: None,
+            shutting_down: false,
             task: Waker::noop().clone(),
             name: String::new(),
             time_type: TimeType::default(),
@@ -97,6 +100,14 @@ impl Client {
 
     pub(super) fn address(&self) -> SocketAddr {
         lock(&self.0).address
+    }
+
+    pub(super) fn is_shutting_down(&self) -> bool {
+        lock(&self.0).shutting_down
+    }
+
+    pub(super) fn last_sent(&self) -> u32 {
+        lock(&self.0).history.last_sent()
     }
 
     /// Writes what is waiting, and reads into `input`.
@@ -275,7 +286,10 @@ impl Peer for Client {
     fn dismiss(&self, dismissal: Dismissal) {
         let mut state = lock(&self.0);
         match dismissal {
-            Dismissal::Shutdown(reason) => state.end(format!("the RTI shut down: {reason}")),
+            Dismissal::Shutdown(reason) => {
+                state.shutting_down |= state.ended.is_none();
+                state.end(format!("the RTI shut down: {reason}"));
+            }
             Dismissal::Evicted(reason) => {
                 state.history.abandon();
                 state.end(reason);

@@ -21,12 +21,18 @@ use tokio::{
 use tokio_rustls::TlsAcceptor;
 
 use super::{
-    client::Stream,
+    client::{Client, Stream},
     frame::{self, HEADER, NONE, VERSION, kind, status},
     messages::Credentials,
     session::Session,
 };
-use crate::{Exception, ExceptionKind, Ticket, hub::Hub, lock, secret::Secret, server};
+use crate::{
+    Exception, ExceptionKind, Ticket,
+    hub::{Dismissal, Hub, Peer},
+    lock,
+    secret::Secret,
+    server,
+};
 
 /// How long a stranger has to connect. A Java client loads most of its classes in that time.
 pub(super) const GREETING_TIMEOUT: Duration = Duration::from_secs(10);
@@ -43,7 +49,14 @@ pub(super) struct Door {
     pub(super) silence: Duration,
     pub(super) strangers: Arc<Semaphore>,
     pub(super) admissions: Arc<Semaphore>,
-    pub(super) sessions: Mutex<HashMap<u64, mpsc::Sender<Return>>>,
+    pub(super) sessions: Mutex<HashMap<u64, Registration>>,
+}
+
+/// How the door reaches a session.
+#[derive(Clone)]
+pub(super) struct Registration {
+    client: Arc<Client>,
+    returns: mpsc::Sender<Return>,
 }
 
 /// A connection that has sent its first message.
@@ -102,8 +115,8 @@ impl Door {
         };
         match (header.kind, payload.try_get_u32(), payload.try_get_u32()) {
             (kind::NEW_SESSION, Ok(VERSION), _) => {
-                let (id, returns) = self.register();
-                Session::new(self, id, visitor, returns, (stranger, deadline)).run().await;
+                let (id, client, returns) = self.register(visitor.stream, address);
+                Session::new(self, id, client, visitor.input, returns, (stranger, deadline)).run().await;
             }
             (kind::NEW_SESSION, Ok(_), _) => {
                 let refusal = frame::unsequenced(0, NONE, kind::NEW_SESSION_STATUS, &[status::UNSUPPORTED_VERSION]);
@@ -113,7 +126,7 @@ impl Door {
                 let session = lock(&self.sessions).get(&header.session).cloned();
                 match session {
                     // If it is too busy or has just ended, the connection closes and the client tries again.
-                    Some(session) => drop(session.try_send(Return { visitor, received, oldest })),
+                    Some(session) => drop(session.returns.try_send(Return { visitor, received, oldest })),
                     None => refuse_resume(visitor.stream, header.session, status::UNKNOWN_SESSION).await,
                 }
             }
@@ -143,15 +156,25 @@ impl Door {
     }
 
     /// Knowing a session's id is enough to resume it, so the id is random and is never logged.
-    fn register(&self) -> (u64, mpsc::Receiver<Return>) {
+    fn register(&self, stream: Stream, address: SocketAddr) -> (u64, Arc<Client>, mpsc::Receiver<Return>) {
         loop {
             let random = generate(&SystemRandom::new()).expect("the system has a source of randomness");
             let id = u64::from_be_bytes(random.expose());
             if let (1.., Entry::Vacant(slot)) = (id, lock(&self.sessions).entry(id)) {
                 let (sender, returns) = mpsc::channel(4);
-                slot.insert(sender);
-                return (id, returns);
+                let client = Client::new(id, stream, address, self.hub().limits.backlog_bytes);
+                slot.insert(Registration { client: client.clone(), returns: sender });
+                return (id, client, returns);
             }
+        }
+    }
+
+    /// Tells every session that the RTI is shutting down, and waits until they have ended.
+    pub(super) async fn leave(&self, reason: &str) {
+        let sessions: Vec<_> = lock(&self.sessions).values().cloned().collect();
+        sessions.iter().for_each(|session| session.client.dismiss(Dismissal::Shutdown(reason.to_owned())));
+        for session in sessions {
+            session.returns.closed().await;
         }
     }
 

@@ -100,6 +100,10 @@ impl History {
         self.acknowledged
     }
 
+    pub(super) fn last_sent(&self) -> u32 {
+        wrap(self.sent)
+    }
+
     /// Unwraps the number of a message that was sent.
     fn count(&self, number: u32) -> Option<u64> {
         if number >= NONE { Some(0) } else { self.sent.checked_sub(frame::distance(number, wrap(self.sent)).into()) }

@@ -23,11 +23,14 @@ mod unsupported;
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 use futures_util::future::join_all;
-use tokio::{net::TcpListener, sync::Semaphore};
+use tokio::{net::TcpListener, sync::Semaphore, time::timeout};
 use tokio_rustls::TlsAcceptor;
 
 use self::door::Door;
 use crate::{ServerError, server};
+
+/// The longest that a shutdown waits for clients to hear of it.
+const FAREWELL: Duration = Duration::from_secs(3);
 
 /// Where and to whom an RTI serves the HLA 4 Federate Protocol. By default it does not.
 #[derive(Clone, Debug)]
@@ -66,6 +69,8 @@ pub enum SecretPolicy {
 pub(crate) struct Listeners {
     ports: Vec<(TcpListener, SocketAddr, Option<TlsAcceptor>)>,
     options: FedproOptions,
+    /// One for each port, once it is served.
+    doors: Vec<Arc<Door>>,
 }
 
 impl Listeners {
@@ -84,7 +89,7 @@ impl Listeners {
             let address = listener.local_addr().map_err(cannot_listen)?;
             ports.push((listener, address, is_tls.then(|| acceptor(identity)).transpose()?));
         }
-        Ok(Self { ports, options })
+        Ok(Self { ports, options, doors: Vec::new() })
     }
 
     pub(crate) fn address(&self, is_tls: bool) -> Option<SocketAddr> {
@@ -107,10 +112,17 @@ impl Listeners {
             }
             let (rti, strangers, admissions) = (rti.clone(), strangers.clone(), admissions.clone());
             let door = Door { rti, tls, needs_secret, silence, strangers, admissions, sessions: Default::default() };
-            Arc::new(door).serve(listener)
+            let door = Arc::new(door);
+            self.doors.push(door.clone());
+            door.serve(listener)
         });
         let all = join_all(doors);
         async { drop(all.await) }
+    }
+
+    /// Ends every session, after the hub has shut down. The ports must still be served meanwhile.
+    pub(crate) async fn leave(&self, reason: &str) {
+        let _ = timeout(FAREWELL, join_all(self.doors.iter().map(|door| door.leave(reason)))).await;
     }
 }
 

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use bytes::{Buf, Bytes, BytesMut};
+use tokio::io::AsyncReadExt;
 
 use super::{
-    client::Client,
+    client::{Client, Stream},
     frame::{self, HEADER, Header, NONE, Violation, kind},
     messages::{Writer, open_call},
     services, support,
@@ -106,6 +107,22 @@ impl RequestReader {
             }
         }
         Ok(None)
+    }
+
+    /// Reads on after the session's end, until the client has handled the last callback or waits for an answer.
+    pub(super) async fn await_receipt(&mut self, stream: &mut Stream) {
+        loop {
+            while let Some(message) = self.next_message().transpose() {
+                let Ok((header, mut body)) = message else { return };
+                let is_receipt = header.kind == kind::CALLBACK_RESPONSE;
+                if !is_receipt || body.try_get_u32() == Ok(self.client.last_sent()) {
+                    return;
+                }
+            }
+            if !matches!(stream.read_buf(&mut self.input).await, Ok(1..)) {
+                return;
+            }
+        }
     }
 
     /// Serves a joined federate's calls, up to one that it gives back because that is not for the federation.

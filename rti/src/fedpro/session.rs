@@ -9,13 +9,14 @@ use std::{
     time::Duration,
 };
 
+use bytes::BytesMut;
 use tokio::{
     sync::{OwnedSemaphorePermit, mpsc},
     time::{Instant, Sleep, sleep_until, timeout},
 };
 
 use super::{
-    client::{Client, Input},
+    client::{Client, Input, Stream},
     door::{self, Door, GREETING_TIMEOUT, LINGER, Return, Visitor},
     frame::{self, NONE, Violation, status},
     management::{self, Ambassador},
@@ -52,13 +53,12 @@ impl Session {
     pub(super) fn new(
         door: Arc<Door>,
         id: u64,
-        Visitor { stream, address, input }: Visitor,
+        client: Arc<Client>,
+        input: BytesMut,
         returns: mpsc::Receiver<Return>,
         stranger: (OwnedSemaphorePermit, Instant),
     ) -> Self {
-        let limits = &door.hub().limits;
-        let client = Client::new(id, stream, address, limits.backlog_bytes);
-        let requests = RequestReader::new(id, client.clone(), input, limits.frame_bytes);
+        let requests = RequestReader::new(id, client.clone(), input, door.hub().limits.frame_bytes);
         let (stranger, last_input) = (Some(stranger), Instant::now());
         Self { door, client, requests, returns, stranger, last_input, dropped: None }
     }
@@ -78,11 +78,29 @@ impl Session {
                 let _ = tokio::task::spawn_blocking(move || membership.lose(&reason)).await;
             }
         }
-        lock(&self.door.sessions).remove(&self.requests.session);
-        self.client.end(format!("this session was given up, as {reason}"));
-        if let Ok(Some(stream)) = timeout(LINGER, poll_fn(|cx| self.client.poll_release(cx))).await {
-            door::close(stream, &[]).await;
+        let is_farewell = self.client.is_shutting_down() && self.stranger.is_none();
+        if !is_farewell {
+            lock(&self.door.sessions).remove(&self.requests.session);
         }
+        self.client.end(format!("this session was given up, as {reason}"));
+        match timeout(LINGER, poll_fn(|cx| self.client.poll_release(cx))).await {
+            Ok(Some(stream)) if is_farewell => self.bid_farewell(stream).await,
+            Ok(Some(stream)) => door::close(stream, &[]).await,
+            _ => {}
+        }
+    }
+
+    /// A client takes the end of its connection for a fault, and its calls wait while it tries to resume. With the RTI
+    /// gone that lasts minutes, so the session stays to refuse the first try.
+    async fn bid_farewell(&mut self, mut stream: Stream) {
+        // The refusal makes FedProClient drop the callbacks that are not yet evoked, `connectionLost` among them.
+        let _ = timeout(LINGER, self.requests.await_receipt(&mut stream)).await;
+        let refuse = async {
+            if let Ok(Some(back)) = timeout(LINGER, self.returns.recv()).await {
+                door::refuse_resume(back.visitor.stream, self.requests.session, status::UNKNOWN_SESSION).await;
+            }
+        };
+        tokio::join!(door::close(stream, &[]), refuse);
     }
 
     /// Serves until the session is over, and tells why it is. The ambassador is away only while on another thread.

@@ -18,7 +18,6 @@ use tokio::{
 
 use super::{
     client::{Client, Input, Stream, Transport},
-    door::Visitor,
     session::Session,
     *,
 };
@@ -109,9 +108,9 @@ async fn end_after(fault: io::ErrorKind) -> String {
         admissions: places.clone(),
         sessions: Default::default(),
     });
-    let visitor = Visitor { stream: scripted([Err(fault.into())]).0, address: loopback(), input: BytesMut::new() };
+    let client = Client::new(1, scripted([Err(fault.into())]).0, loopback(), usize::MAX);
     let stranger = (places.try_acquire_owned().unwrap(), Instant::now());
-    let mut session = Session::new(door, 1, visitor, mpsc::channel(1).1, stranger);
+    let mut session = Session::new(door, 1, client, BytesMut::new(), mpsc::channel(1).1, stranger);
     session.attend(&mut Some(session.ambassador())).await
 }
 

@@ -205,6 +205,8 @@ impl Server {
             // Long enough to say it again to a federate that missed it.
             let _ = tokio::time::timeout(Duration::from_millis(250), self.endpoint.wait_idle()).await;
         }
+        #[cfg(feature = "fedpro")]
+        self.fedpro.leave(&reason).await;
         tasks.shutdown().await;
     }
 

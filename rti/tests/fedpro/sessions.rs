@@ -6,7 +6,7 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::{
-    client::{CANCEL_DELETE_DIVEST, Client, Frame, NONE, call::*, callback::*, dial, frame, kind, m, set, time},
+    client::{CANCEL_DELETE_DIVEST, Client, Frame, NONE, Value, call::*, callback::*, dial, frame, kind, m, set, time},
     support::{FEDERATION, Rti, bar, ping, values},
 };
 
@@ -213,10 +213,18 @@ fn a_federate_that_falls_too_far_behind_is_removed_and_told() {
 }
 
 #[test]
-fn every_session_is_told_when_the_rti_shuts_down() {
+fn every_session_is_told_when_the_rti_shuts_down_and_is_refused_when_it_resumes() {
     let rti = Rti::start();
-    let (mut joined, mut idle) = (rti.join("a"), Client::connect(rti.address));
+    let (mut joined, mut idle, mut busy) = (rti.join("a"), Client::connect(rti.address), rti.join("b"));
     rti.stop.send("closing time").unwrap();
-    assert_eq!(joined.last_words(), "the RTI shut down: closing time");
-    assert_eq!(idle.last_words(), "the RTI shut down");
+    // One handles the callback, one calls before it looks at it, and one does nothing.
+    assert_eq!(joined.expect(CONNECTION_LOST), m!["the RTI shut down: closing time"]);
+    joined.send(kind::CALLBACK_RESPONSE, &[&joined.received.to_be_bytes(), m![m![]].bytes()].concat());
+    assert!(Frame::read(&mut joined.stream).is_err());
+    assert_eq!(joined.resume(dial(rti.address)), 1);
+    busy.send(kind::CALL, Value::from_members([(DISCONNECT, &m![])]).bytes());
+    for client in [&mut busy, &mut idle] {
+        assert_eq!(client.last_words(), "the RTI shut down: closing time");
+        assert_eq!(client.resume(dial(rti.address)), 1);
+    }
 }

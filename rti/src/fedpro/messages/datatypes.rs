@@ -6,9 +6,12 @@ use latchwork_fom::{
     TransportationType,
 };
 
-use super::protobuf::{Delimited, FromWire, ToWire, decode, members, read_members};
 #[cfg(test)]
 use super::schema::{Described, Schema};
+use super::{
+    inline::Data,
+    protobuf::{Delimited, FromWire, ToWire, decode, members, read_members},
+};
 use crate::{
     AttributeRegions, Exception, ExceptionKind, FederateHandle, LogicalTime, LogicalTimeInterval,
     MessageRetractionHandle, ObjectInstanceHandle, RegionHandle, ResignAction, SynchronizationPointFailureReason,
@@ -169,9 +172,7 @@ enumerations! {
     } else InvalidServiceGroup;
 }
 
-/// A handle or a time: a message with its bytes as the only member. prost has that form for `Vec<u8>` and `Bytes`.
-pub(super) type Data = Option<Vec<u8>>;
-
+/// The bytes of a handle or a time.
 fn data(wire: Delimited) -> Result<Bytes, Exception> {
     decode(wire)
 }
@@ -189,10 +190,10 @@ macro_rules! handles {
         }
 
         impl ToWire for $name {
-            type Wire = Data;
+            type Wire = Option<Data<{ size_of::<$raw>() }>>;
 
             fn to_wire(&self, _: TimeType) -> Self::Wire {
-                Some(self.raw().to_be_bytes().into())
+                Some(Data(self.raw().to_be_bytes()))
             }
         }
 
@@ -207,28 +208,37 @@ handles! {
 
 travels_as!(MessageRetractionHandle => MessageRetractionHandle { data: Bytes });
 
+/// A retraction handle is three words: the sender, and the low and the high half of its count. FedProClient's Java
+/// library for HLA Evolved compares the second word alone, so each sender's count starts at a place of its own there.
+/// Steps of the golden ratio keep those places far apart, however many senders there are.
+fn first_count(sender: u32) -> u32 {
+    sender.wrapping_mul(0x9e37_79b9)
+}
+
 impl FromWire for MessageRetractionHandle {
     type Wire = Delimited;
 
     fn from_wire(wire: Delimited, _: TimeType) -> Result<Self, Exception> {
         let data = data(wire)?;
-        let parts = data.split_first_chunk().and_then(|(&sender, rest)| Some((sender, rest.try_into().ok()?)));
-        let (sender, sequence) = parts.ok_or_else(|| {
-            Exception::new(ExceptionKind::InvalidMessageRetractionHandle, "a retraction handle has 12 bytes")
-        })?;
-        Ok(Self {
-            federate: FederateHandle::from_raw(u32::from_be_bytes(sender)),
-            sequence: u64::from_be_bytes(sequence),
-        })
+        let (&[sender, low, high], []) = data.as_chunks() else {
+            return Err(Exception::new(
+                ExceptionKind::InvalidMessageRetractionHandle,
+                "a retraction handle has 12 bytes",
+            ));
+        };
+        let [sender, low, high] = [sender, low, high].map(u32::from_be_bytes);
+        let sequence = u64::from(high) << 32 | u64::from(low.wrapping_sub(first_count(sender)));
+        Ok(Self { federate: FederateHandle::from_raw(sender), sequence })
     }
 }
 
 impl ToWire for MessageRetractionHandle {
-    type Wire = Data;
+    type Wire = Option<Data<12>>;
 
     fn to_wire(&self, _: TimeType) -> Self::Wire {
-        let both = u128::from(self.federate.raw()) << 64 | u128::from(self.sequence);
-        Some(both.to_be_bytes()[4..].into())
+        let sender = self.federate.raw();
+        let words = [sender, first_count(sender).wrapping_add(self.sequence as u32), (self.sequence >> 32) as u32];
+        words.map(u32::to_be_bytes).as_flattened().try_into().ok().map(Data)
     }
 }
 
@@ -253,10 +263,10 @@ impl FromWire for TransportationType {
 }
 
 impl ToWire for TransportationType {
-    type Wire = Data;
+    type Wire = Option<Data<4>>;
 
     fn to_wire(&self, _: TimeType) -> Self::Wire {
-        Some(if *self == Self::Reliable { RELIABLE } else { BEST_EFFORT }.into())
+        Some(Data([0, 0, 0, if *self == Self::Reliable { 1 } else { 2 }]))
     }
 }
 
@@ -280,14 +290,14 @@ macro_rules! quantities {
         }
 
         impl ToWire for $name {
-            type Wire = Data;
+            type Wire = Option<Data<8>>;
 
             fn to_wire(&self, time_type: TimeType) -> Self::Wire {
                 let bytes = match time_type {
                     TimeType::Integer64 => self.as_i64().to_be_bytes(),
                     TimeType::Float64 => self.as_f64().to_be_bytes(),
                 };
-                Some(bytes.into())
+                Some(Data(bytes))
             }
         }
 

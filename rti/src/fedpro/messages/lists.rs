@@ -7,7 +7,8 @@ use prost::Message;
 #[cfg(test)]
 use super::schema::{Described, Schema};
 use super::{
-    datatypes::{Data, FederationExecutionInformation, FederationExecutionMemberInformation, FomModule},
+    datatypes::{FederationExecutionInformation, FederationExecutionMemberInformation, FomModule},
+    inline::Map,
     protobuf::{Delimited, FromWire, ToWire, decode, members},
 };
 use crate::{AttributeRegions, Exception, FederateHandle, RegionHandle, TimeType};
@@ -89,23 +90,11 @@ impl<H: Handle + FromWire<Wire = Delimited>> FromWire for Values<H> {
     }
 }
 
-#[derive(Message)]
-pub(crate) struct HandleValue {
-    #[prost(message, optional)]
-    handle: Data,
-    #[prost(bytes = "bytes", optional)]
-    value: Delimited,
-}
+impl<H: Handle> ToWire for Values<H> {
+    type Wire = Option<Map<H>>;
 
-impl<H: Handle + ToWire<Wire = Data>> ToWire for Values<H> {
-    type Wire = Option<List<HandleValue>>;
-
-    fn to_wire(&self, time_type: TimeType) -> Self::Wire {
-        let entry = |(handle, value): (H, &[u8])| HandleValue {
-            handle: handle.to_wire(time_type),
-            value: Some(self.as_bytes().slice_ref(value)),
-        };
-        Some(List { entries: self.iter().map(entry).collect() })
+    fn to_wire(&self, _: TimeType) -> Self::Wire {
+        Some(Map(self.clone()))
     }
 }
 

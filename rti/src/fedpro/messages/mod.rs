@@ -7,6 +7,7 @@
 //! standard's.
 
 mod datatypes;
+mod inline;
 mod lists;
 mod protobuf;
 #[cfg(test)]
