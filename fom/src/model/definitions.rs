@@ -61,6 +61,20 @@ macro_rules! switches {
     };
 }
 
+/// A switch travels as its name.
+impl Serialize for Switch {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name())
+    }
+}
+
+impl<'de> serde::Deserialize<'de> for Switch {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let name = String::deserialize(deserializer)?;
+        Self::from_name(&name).ok_or_else(|| serde::de::Error::custom(format_args!("no switch is named `{name}`")))
+    }
+}
+
 switches! {
     AutoProvide = "autoProvide",
     ConveyRegionDesignatorSets = "conveyRegionDesignatorSets",

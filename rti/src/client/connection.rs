@@ -164,7 +164,16 @@ impl Connection {
     pub async fn join(mut self, federation: &str, options: JoinOptions) -> Result<Federate, Error> {
         let JoinOptions { name, federate_type, modules, create, transient, observer } = options;
         let modules = modules.into_iter().map(ModuleSource::Parsed).collect();
-        let join = Join { federation: federation.into(), name, federate_type, modules, create, transient, observer };
+        let join = Join {
+            federation: federation.into(),
+            name,
+            federate_type,
+            modules,
+            create,
+            transient,
+            observer,
+            ..Join::default()
+        };
         match self.ask(Request::Join(Box::new(join))).await? {
             Answer::Joined(joined) => Federate::new(self.link, federation, &joined, self.early, observer),
             _ => Err(Error::unexpected_answer()),

@@ -163,6 +163,7 @@ impl Federation {
             }
             GetDimensionHandleSet { region } => self.region_dimensions(federate, region),
             GetRangeBounds { region, dimension } => self.range(federate, region, dimension),
+            _ => Err(crate::Exception::new(crate::ExceptionKind::RTIinternalError, "the RTI does not serve this call")),
         }
     }
 }

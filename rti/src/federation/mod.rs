@@ -27,6 +27,7 @@ mod object_model;
 mod ownership;
 mod quota;
 mod roster;
+mod session;
 mod standing;
 mod status;
 mod sync;
@@ -46,6 +47,7 @@ pub use self::mirror::Mirror;
 pub(crate) use self::object_model::ObjectModel;
 pub(crate) use self::quota::Quota;
 use self::roster::Roster;
+pub use self::session::Dialect;
 use crate::{Call, Callback, Exception, ExceptionKind, FederateHandle, FederateInfo, Reply, TimeType};
 
 type Outcome = Result<Reply, Exception>;

@@ -70,6 +70,7 @@ impl Stamp {
             received_order: OrderType::Receive,
             retraction: self.ordered.map(|(_, handle)| handle),
             transportation,
+            details: None,
         }
     }
 }

@@ -67,7 +67,7 @@ callbacks! {
     ) for ReflectAttributeValues(Reflection {
         object, attributes: values,
         envelope: Envelope {
-            tag, transportation, producer: federate, time: Some(time), sent_order, received_order, retraction
+            tag, transportation, producer: federate, time: Some(time), sent_order, received_order, retraction, ..
         },
         ..
     }),
@@ -85,7 +85,7 @@ callbacks! {
     ) for ReceiveInteraction(Interaction {
         class, target: None, parameters: values,
         envelope: Envelope {
-            tag, transportation, producer: federate, time: Some(time), sent_order, received_order, retraction
+            tag, transportation, producer: federate, time: Some(time), sent_order, received_order, retraction, ..
         },
     }),
     35 ReceiveDirectedInteraction(
@@ -102,7 +102,7 @@ callbacks! {
     ) for ReceiveInteraction(Interaction {
         class, target: Some(object), parameters: values,
         envelope: Envelope {
-            tag, transportation, producer: federate, time: Some(time), sent_order, received_order, retraction
+            tag, transportation, producer: federate, time: Some(time), sent_order, received_order, retraction, ..
         },
     }),
     37 RemoveObjectInstance(object: Object, tag: Bytes, federate: FederateHandle)
@@ -141,5 +141,14 @@ callbacks! {
 
     // The protocol's `FederateResigned` is about the receiver itself.
     except ModulesAdded { .. } | FederateJoined { .. } | FederateResigned { .. } | FederateLost { .. }
-        | QueueLocally { .. } | DropQueued { .. } | ReleaseQueued(_),
+        | QueueLocally { .. } | DropQueued { .. } | ReleaseQueued(_) | CalledOnBehalf(_) | StandingRestored { .. }
+        | SwitchChanged { .. } | InitiateFederateSave { .. } | FederationSaved | FederationNotSaved { .. }
+        | FederationSaveStatusResponse { .. } | RequestFederationRestoreSucceeded { .. }
+        | RequestFederationRestoreFailed { .. } | FederationRestoreBegun | InitiateFederateRestore { .. }
+        | FederationRestored | FederationNotRestored { .. } | FederationRestoreStatusResponse { .. }
+        | StartRegistrationForObjectClass { .. } | StopRegistrationForObjectClass { .. } | TurnInteractionsOn { .. }
+        | TurnInteractionsOff { .. } | AttributesInScope { .. } | AttributesOutOfScope { .. }
+        | TurnUpdatesOnForObjectInstance { .. } | TurnUpdatesOffForObjectInstance { .. } | AttributeIsOwnedByRti { .. }
+        | ConfirmAttributeTransportationTypeChange { .. } | ReportAttributeTransportationType { .. }
+        | ConfirmInteractionTransportationTypeChange { .. } | ReportInteractionTransportationType { .. },
 }

@@ -82,6 +82,11 @@ impl CallBatch<'_> {
         self.execution.rules.fom()
     }
 
+    /// Has a service that the driver answered by itself show in the management object model's reports.
+    #[cfg(feature = "fedpro")]
+    #[allow(dead_code)]
+    pub(crate) fn report(&mut self, _service: &str, _outcome: &Result<impl std::fmt::Debug, Exception>) {}
+
     pub(crate) fn describe(&mut self, description: SelfDescription) {
         if let Some(member) = self.execution.members.get_mut(&self.federate) {
             member.description =

@@ -57,7 +57,19 @@ pub(crate) trait Peer: Send + Sync {
     /// The federate is no longer joined. Tell it why, and close.
     fn dismiss(&self, dismissal: Dismissal);
 
+    /// A management interaction has resigned the federate.
+    #[allow(dead_code)]
+    fn resigned(&self, reason: &str) {
+        self.dismiss(Dismissal::Evicted(reason.to_owned()));
+    }
+
     fn health(&self) -> Health;
+
+    /// The machine that the federate runs on.
+    #[allow(dead_code)]
+    fn host(&self) -> String {
+        "localhost".to_owned()
+    }
 }
 
 pub(crate) enum Dismissal {
@@ -109,6 +121,22 @@ impl Hub {
     /// Parses and merges, which takes a while for a large FOM: call it off the network's thread.
     pub(crate) fn create(&self, name: &str, modules: Vec<ModuleSource>, time_type: TimeType) -> Result<(), Exception> {
         let execution = self.build(name, parse(modules, &[])?, time_type, false)?;
+        self.insert(name, &execution)
+    }
+
+    /// The same, with a management and initialization module of the creator's own.
+    #[cfg(feature = "fedpro")]
+    #[allow(dead_code)]
+    pub(crate) fn create_with_mim(
+        &self,
+        name: &str,
+        mim: ModuleSource,
+        modules: Vec<ModuleSource>,
+        time_type: TimeType,
+    ) -> Result<(), Exception> {
+        let mut all = parse(vec![mim], &[]).map_err(|it| Exception::new(ExceptionKind::ErrorReadingMIM, it.message))?;
+        all.extend(parse(modules, &[])?);
+        let execution = self.build(name, all, time_type, false)?;
         self.insert(name, &execution)
     }
 

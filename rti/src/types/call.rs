@@ -5,7 +5,7 @@ use std::fmt;
 use bytes::Bytes;
 use latchwork_fom::{
     AttributeHandle, AttributeValues, DimensionHandle, InteractionClassHandle, ObjectClassHandle, OrderType,
-    ParameterValues, numbered,
+    ParameterValues, Switch, TransportationHandle, numbered,
 };
 use serde::{Deserialize, Serialize};
 
@@ -182,6 +182,70 @@ numbered! {
         /// Answers [`Reply::RangeBounds`] with the range last set.
         72 GetRangeBounds { region: RegionHandle, dimension: DimensionHandle },
 
+        // Save and restore
+        /// Says that this federate answers [`Callback::InitiateFederateSave`](super::Callback::InitiateFederateSave)
+        /// and the like. Until then it is never sent them, and counts as not having completed any save. Asking for a
+        /// save or a restore says so too.
+        2001 EnableSaveAndRestore,
+        /// Asks for a save: at once, or when every constrained federate has had all messages up to `time`. It
+        /// replaces a save that was asked for and has not begun.
+        2002 RequestFederationSave { label: String, time: Option<LogicalTime> },
+        /// Reports that this federate has begun to save its own state.
+        2003 FederateSaveBegun,
+        /// Reports that this federate has saved its own state, or that it could not.
+        2004 FederateSaveComplete { successfully: bool },
+        /// Ends the save in progress as failed.
+        2005 AbortFederationSave,
+        /// Asks where each federate is in a save. The answer is a callback.
+        2006 QueryFederationSaveStatus,
+        /// Asks to go back to a save of a federation with this one's name. The outcome is a callback.
+        2007 RequestFederationRestore { label: String },
+        /// Reports that this federate has restored its own state, or that it could not.
+        2008 FederateRestoreComplete { successfully: bool },
+        /// Ends the restore in progress as failed. The federation goes on from where it was.
+        2009 AbortFederationRestore,
+        /// Asks where each federate is in a restore. The answer is a callback.
+        2010 QueryFederationRestoreStatus,
+
+        // Passive subscriptions and update rates
+        /// Like [`Call::SubscribeObjectClassAttributes`]. A subscription that is not `active` causes no advisories.
+        /// `update_rate` names a rate of the FOM; `None` and `HLAdefault` mean no limit.
+        2011 SubscribeObjectClassAttributesWithOptions { class: ObjectClassHandle, attributes: Vec<AttributeHandle>, active: bool, update_rate: Option<String> },
+        /// The same for [`Call::SubscribeObjectClassAttributesWithRegions`].
+        2012 SubscribeObjectClassAttributesWithRegionsAndOptions { class: ObjectClassHandle, regions: Vec<AttributeRegions>, active: bool, update_rate: Option<String> },
+        /// Like [`Call::SubscribeInteractionClass`], but causes no advisories.
+        2013 SubscribeInteractionClassPassively { class: InteractionClassHandle },
+        /// Like [`Call::SubscribeInteractionClassWithRegions`], but causes no advisories.
+        2014 SubscribeInteractionClassWithRegionsPassively { class: InteractionClassHandle, regions: Vec<RegionHandle> },
+        /// Answers [`Reply::UpdateRate`] for a rate of the FOM, or for `HLAdefault`.
+        2015 GetUpdateRateValue { name: String },
+        /// Answers [`Reply::UpdateRate`] with the rate at which this federate subscribes to an attribute of an instance.
+        2016 GetUpdateRateValueForAttribute { object: ObjectInstanceHandle, attribute: AttributeHandle },
+
+        // Transportation types
+        /// Sets the transportation of owned attributes of one instance, until they change owner. A callback confirms it.
+        2017 RequestAttributeTransportationTypeChange { object: ObjectInstanceHandle, attributes: Vec<AttributeHandle>, transportation: TransportationHandle },
+        /// Sets the transportation of these attributes in instances of a class that this federate comes to own.
+        2018 ChangeDefaultAttributeTransportationType { class: ObjectClassHandle, attributes: Vec<AttributeHandle>, transportation: TransportationHandle },
+        /// Asks how an attribute of a known instance is sent. The answer is a callback.
+        2019 QueryAttributeTransportationType { object: ObjectInstanceHandle, attribute: AttributeHandle },
+        /// Sets the transportation with which this federate sends a published class. A callback confirms it.
+        2020 RequestInteractionTransportationTypeChange { class: InteractionClassHandle, transportation: TransportationHandle },
+        /// Asks how a federate sends a class. The answer is a callback.
+        2021 QueryInteractionTransportationType { federate: FederateHandle, class: InteractionClassHandle },
+
+        // Switches and the management object model
+        /// Answers [`Reply::Enabled`] for a switch of this federate or of the federation.
+        2022 GetSwitch { switch: Switch },
+        /// Sets one of this federate's switches, or the federation's auto-provide switch. The others are the FOM's
+        /// to set. An advisory that is turned on first tells how things stand.
+        2023 SetSwitch { switch: Switch, enabled: bool },
+        /// Turns on the advisories that the FOM's switches turn on. Without it, they start off.
+        2024 EnableFomAdvisories,
+        /// Merges the standard's management classes into the FOM, unless they are there. Everyone gets
+        /// [`Callback::ModulesAdded`](super::Callback::ModulesAdded).
+        2025 AddManagementClasses,
+
         /// Has a queue of over `threshold` bytes handed over early. `Federate::enable_local_queue` makes this call.
         #[doc(hidden)]
         2000 EnableLocalQueue { threshold: usize },
@@ -228,6 +292,10 @@ numbered! {
         13 Name(String),
         /// The automatic resign directive.
         14 ResignAction(ResignAction),
+        /// Whether a switch is on.
+        2000 Enabled(bool),
+        /// The most updates in a second, or 0 for no limit.
+        2001 UpdateRate(f64),
     }
 }
 
@@ -311,3 +379,6 @@ pub struct RangeBounds {
     /// The first value past the range.
     pub upper: u64,
 }
+
+/// A sender's region as it was when a message was sent: its range in each dimension.
+pub type ConveyedRegion = Vec<(DimensionHandle, RangeBounds)>;

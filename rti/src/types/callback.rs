@@ -1,17 +1,22 @@
 //! What the RTI tells a joined federate.
 
+use std::sync::Arc;
+
 use bytes::Bytes;
 use latchwork_fom::{
-    AttributeHandle, AttributeValues, InteractionClassHandle, ObjectClassHandle, OrderType, ParameterValues,
-    TransportationType, numbered,
+    AttributeHandle, AttributeValues, InteractionClassHandle, ObjectClassHandle, OrderType, ParameterValues, Switch,
+    TransportationHandle, TransportationType, numbered,
 };
 use serde::{Deserialize, Serialize};
 
-use super::{FederateHandle, FederateInfo, LogicalTime, MessageRetractionHandle, Modules, ObjectInstanceHandle};
+use super::{
+    Call, ConveyedRegion, FederateHandle, FederateInfo, FederateRestoreStatus, LogicalTime, MessageRetractionHandle,
+    Modules, ObjectInstanceHandle, Reply, RestoreFailureReason, SaveFailureReason, SaveStatus,
+};
 
 numbered! {
-    /// A service that the RTI invokes on a federate. Variants carry the names of IEEE 1516.1, but for the first four,
-    /// which are Latchwork's own.
+    /// A service that the RTI invokes on a federate. Variants carry the names of IEEE 1516.1, but for the first four
+    /// and `SwitchChanged`, which are Latchwork's own.
     #[derive(Debug, Clone, PartialEq)]
     #[non_exhaustive]
     #[allow(missing_docs, reason = "the fields are the standard's arguments, described with their service")]
@@ -85,6 +90,76 @@ numbered! {
         /// A message that this federate has already received was retracted.
         29 RequestRetraction { message: MessageRetractionHandle },
 
+        // Save and restore. A `cause` is for people.
+        /// This federate is to save its state, between [`Call::FederateSaveBegun`] and [`Call::FederateSaveComplete`].
+        /// Until the outcome, it gets only callbacks about the save, and most calls raise `SaveInProgress`.
+        2003 InitiateFederateSave { label: String, time: Option<LogicalTime> },
+        /// Every federate and the RTI have saved.
+        2004 FederationSaved,
+        /// The save has failed. An earlier one with its label is still there.
+        2005 FederationNotSaved { reason: SaveFailureReason, cause: String },
+        /// Answers a query.
+        2006 FederationSaveStatusResponse { statuses: Vec<(FederateHandle, SaveStatus)> },
+        /// The restore that this federate asked for begins.
+        2007 RequestFederationRestoreSucceeded { label: String },
+        /// There is no such save, or it does not fit the joined federates or the FOM.
+        2008 RequestFederationRestoreFailed { label: String, cause: String },
+        /// Until the outcome, this federate gets only callbacks about the restore, and most calls raise
+        /// `RestoreInProgress`.
+        2009 FederationRestoreBegun,
+        /// This federate is to restore the state that the federate `name` saved, and answer with
+        /// [`Call::FederateRestoreComplete`]. If the restore succeeds, it has that name and the handle `federate`.
+        2010 InitiateFederateRestore { label: String, name: String, federate: FederateHandle },
+        /// The federation is as it was saved.
+        2011 FederationRestored,
+        /// The restore has failed, and the RTI is where it was before.
+        2012 FederationNotRestored { reason: RestoreFailureReason, cause: String },
+        /// Answers a query.
+        2013 FederationRestoreStatusResponse { statuses: Vec<FederateRestoreStatus> },
+
+        // Advisories, each only while its switch is on
+        /// Another federate actively subscribes to an attribute that this one publishes at the class.
+        2014 StartRegistrationForObjectClass { class: ObjectClassHandle },
+        /// None does any more.
+        2015 StopRegistrationForObjectClass { class: ObjectClassHandle },
+        /// Another federate actively subscribes to a class that this one publishes, or to an ancestor.
+        2016 TurnInteractionsOn { class: InteractionClassHandle },
+        /// None does any more.
+        2017 TurnInteractionsOff { class: InteractionClassHandle },
+        /// Updates of these attributes reach this federate.
+        2018 AttributesInScope { object: ObjectInstanceHandle, attributes: Vec<AttributeHandle> },
+        /// They do not any more.
+        2019 AttributesOutOfScope { object: ObjectInstanceHandle, attributes: Vec<AttributeHandle> },
+        /// Updates of these owned attributes reach an active subscriber. `update_rate` names the highest rate that is
+        /// asked for, unless one has no limit. It comes again when that changes.
+        2020 TurnUpdatesOnForObjectInstance { object: ObjectInstanceHandle, attributes: Vec<AttributeHandle>, update_rate: Option<String> },
+        /// They reach none any more.
+        2021 TurnUpdatesOffForObjectInstance { object: ObjectInstanceHandle, attributes: Vec<AttributeHandle> },
+
+        // Transportation types
+        /// The change is in force.
+        2022 ConfirmAttributeTransportationTypeChange { object: ObjectInstanceHandle, attributes: Vec<AttributeHandle>, transportation: TransportationHandle },
+        /// Answers a query.
+        2023 ReportAttributeTransportationType { object: ObjectInstanceHandle, attribute: AttributeHandle, transportation: TransportationHandle },
+        /// The change is in force.
+        2024 ConfirmInteractionTransportationTypeChange { class: InteractionClassHandle, transportation: TransportationHandle },
+        /// Answers a query.
+        2025 ReportInteractionTransportationType { federate: FederateHandle, class: InteractionClassHandle, transportation: TransportationHandle },
+
+        // The management object model
+        /// Answers a query: the attributes are the RTI's, and cannot be acquired.
+        2026 AttributeIsOwnedByRti { object: ObjectInstanceHandle, attributes: Vec<AttributeHandle> },
+        /// Latchwork's own: a management interaction or a restore has changed one of this federate's switches.
+        2027 SwitchChanged { switch: Switch, enabled: bool },
+
+        // For a client's own records. A program never sees these.
+        /// A management interaction made a call for this federate.
+        #[doc(hidden)]
+        2028 CalledOnBehalf(Box<(Call, Reply)>),
+        /// What this federate's standing is after a restore, in the encoding of a save.
+        #[doc(hidden)]
+        2029 StandingRestored { standing: Bytes, federates: Vec<FederateInfo> },
+
         // For a local queue. A program never sees these.
         /// The next `count` callbacks are not due until `time` is released.
         #[doc(hidden)]
@@ -135,8 +210,32 @@ pub struct Envelope {
     pub received_order: OrderType,
     /// Present if it was sent in timestamp order.
     pub retraction: Option<MessageRetractionHandle>,
-    /// The transportation that the FOM declares. Every message is in fact delivered reliably.
+    /// The kind of transportation that it was sent with. Every message is in fact delivered reliably.
     pub transportation: TransportationType,
+    #[serde(default)]
+    pub(crate) details: Option<Arc<Details>>,
+}
+
+/// What few messages carry.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Details {
+    /// One of the FOM's own.
+    pub transportation: Option<TransportationHandle>,
+    pub regions: Option<Vec<ConveyedRegion>>,
+}
+
+impl Envelope {
+    /// The transportation that it was sent with, which may be one of the FOM's own.
+    #[inline]
+    pub fn transportation_handle(&self) -> TransportationHandle {
+        self.details.as_ref().and_then(|details| details.transportation).unwrap_or_else(|| self.transportation.into())
+    }
+
+    /// The regions that it was sent to, if there were any and the receiver has
+    /// [`Switch::ConveyRegionDesignatorSets`] on.
+    pub fn regions(&self) -> Option<&[ConveyedRegion]> {
+        self.details.as_ref()?.regions.as_deref()
+    }
 }
 
 /// A received interaction.

@@ -70,6 +70,10 @@ kinds! {
     69 RequestForTimeRegulationPending, 70 SynchronizationPointLabelNotAnnounced, 71 TimeConstrainedAlreadyEnabled,
     72 TimeConstrainedIsNotEnabled, 73 TimeRegulationAlreadyEnabled, 74 TimeRegulationIsNotEnabled, 75 Unauthorized,
     76 InvalidObjectInstanceHandle, 77 InvalidServiceGroup,
+    2000 SaveInProgress, 2001 RestoreInProgress, 2002 SaveNotInitiated, 2003 SaveNotInProgress,
+    2004 FederateHasNotBegunSave, 2005 FederateUnableToUseTime, 2006 RestoreNotRequested, 2007 RestoreNotInProgress,
+    2008 FederateServiceInvocationsAreBeingReportedViaMOM, 2009 ReportServiceInvocationsAreSubscribed,
+    2010 CouldNotOpenMIM, 2011 ErrorReadingMIM, 2012 InvalidMIM, 2013 DesignatorIsHLAstandardMIM,
 }
 
 impl fmt::Display for ExceptionKind {

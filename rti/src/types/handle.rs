@@ -1,4 +1,5 @@
-//! Handles that a federation gives out while it runs. None is ever reused within one federation.
+//! Handles that a federation gives out while it runs. None is reused within one federation, unless a restore takes
+//! it back to before that one was given out.
 
 use std::fmt;
 
@@ -42,6 +43,11 @@ handle! {
 handle! {
     /// A region. Only the federate that created it can use it.
     RegionHandle(u64)
+}
+
+impl FederateHandle {
+    /// The producer of the management objects, their updates and their reports. No federate has this handle.
+    pub const RTI: Self = Self(0);
 }
 
 /// Names a timestamped message, so that its sender can retract it.

@@ -97,6 +97,9 @@ impl<C: Borrow<Callback> + Serialize> Encode for Event<C> {
             }
             _ => return None,
         };
+        if envelope.details.is_some() {
+            return None;
+        }
         Writer(out).start(9, kind).number(class).optional(object.map(ObjectInstanceHandle::raw)).envelope(envelope);
         Some(values)
     }
@@ -287,6 +290,7 @@ impl<'a> Reader<'a> {
             retraction: sequence.map(|sequence| MessageRetractionHandle { federate: producer, sequence }),
             time: self.time()?,
             tag: self.bin()?,
+            details: None,
         })
     }
 }

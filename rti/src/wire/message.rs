@@ -4,7 +4,10 @@ use bytes::Bytes;
 use latchwork_fom::{Module, numbered};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::{Call, Callback, Exception, Reply, TimeType, federation::Joined};
+use crate::{
+    Call, Callback, Exception, Reply, TimeType,
+    federation::{Dialect, Joined},
+};
 
 numbered! {
     /// From a client. None names a sender: a session can only speak as the federate that it joined as.
@@ -39,6 +42,9 @@ pub(crate) struct Join {
     /// Destroy a federation made by this join when its last federate leaves.
     pub(crate) transient: bool,
     pub(crate) observer: bool,
+    #[serde(skip)]
+    #[allow(dead_code)]
+    pub(crate) dialect: Dialect,
 }
 
 /// What a federate says of itself, so that waits can be explained.

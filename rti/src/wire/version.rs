@@ -15,7 +15,7 @@ pub(super) const LATEST: Version = Version(2);
 
 /// The fields that a struct gained after version 1, as `(struct, field, version)`. An older peer is not sent them.
 /// Each stands after the struct's older fields and has `#[serde(default)]`.
-const LATER_FIELDS: &[(&str, &str, Version)] = &[];
+const LATER_FIELDS: &[(&str, &str, Version)] = &[("Envelope", "details", Version(2))];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(transparent)]

@@ -70,6 +70,7 @@ proptest! {
         let order = |is_ordered| if is_ordered { OrderType::TimeStamp } else { OrderType::Receive };
         let (producer, object) = (FederateHandle::from_raw(producer as u32), ObjectInstanceHandle::from_raw(object));
         let envelope = Envelope {
+ details: None,
             producer,
             tag,
             time,

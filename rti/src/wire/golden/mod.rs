@@ -16,12 +16,12 @@ use super::{
     version::{LATEST, Version, rehearsal},
 };
 use crate::{
-    AdvanceMode, Call, Callback, ExceptionKind, Reply, ResignAction, Status, SynchronizationPointFailureReason,
-    TimeType,
+    AdvanceMode, Call, Callback, ExceptionKind, Reply, ResignAction, RestoreFailureReason, RestoreStatus,
+    SaveFailureReason, SaveStatus, Status, SynchronizationPointFailureReason, TimeType,
 };
 
 /// Each version's file, and how many golden lines it has. Neither changes once the version is released.
-const FILES: [(&str, usize); LATEST.0 as usize] = [(include_str!("v1.txt"), 251), (include_str!("v2.txt"), 4)];
+const FILES: [(&str, usize); LATEST.0 as usize] = [(include_str!("v1.txt"), 251), (include_str!("v2.txt"), 94)];
 
 /// Everything that travels. An enum's lines must cover its variants.
 fn forms() -> Vec<Form> {
@@ -40,6 +40,10 @@ fn forms() -> Vec<Form> {
         Form::of::<AdvanceMode>(),
         Form::of::<ResignAction>(),
         Form::of::<SynchronizationPointFailureReason>(),
+        Form::of::<SaveFailureReason>(),
+        Form::of::<RestoreFailureReason>(),
+        Form::of::<SaveStatus>(),
+        Form::of::<RestoreStatus>(),
         Form::of::<OrderType>(),
         Form::of::<TransportationType>(),
         Form::of::<TimeType>(),
