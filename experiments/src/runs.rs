@@ -41,7 +41,8 @@ impl<'a> Runs<'a> {
         let (sender, rows) = mpsc::channel(workers.max(1) as usize);
         let queue = Arc::new((AtomicU64::new(0), sweep.ended.clone()));
         let desks = Vec::from_iter((0..workers).map(|_| Arc::<Desk>::default()));
-        for desk in desks.iter().cloned() {
+        for desk in &desks {
+            let desk = desk.clone();
             let (simulate, plan, queue, sender) = (simulate.clone(), sweep.plan.clone(), queue.clone(), sender.clone());
             let work = move || {
                 let (next, ended) = &*queue;

@@ -103,7 +103,7 @@ fn leaf(label: String) -> Node {
 
 impl Node {
     fn draw(&self, branch: &str, indent: &str, text: &mut String) {
-        text.extend([branch, &self.label, "\n"]);
+        text.extend([branch, &self.label.replace('\n', "\\n"), "\n"]);
         for (index, child) in self.children.iter().enumerate() {
             let (fork, below) =
                 if index + 1 == self.children.len() { ("└─ ", "   ") } else { ("├─ ", "│  ") };

@@ -104,3 +104,12 @@ fn generate_writes_rust_but_never_over_a_module() {
     assert_eq!(fom(&folder, "generate chat.xml --out ./chat.xml").0, 2);
     assert_eq!(fs::read_to_string(folder.path().join("chat.xml")).unwrap(), CHAT);
 }
+
+#[test]
+fn a_class_name_forges_no_line_of_a_tree() {
+    let folder = folder();
+    fs::write(folder.path().join("odd.xml"), CHAT.replace("'Chat'", "'a&#10;b&#x9b;'").replace("Words", "HLAbyte"))
+        .unwrap();
+    let (_, out, err) = fom(&folder, "show odd.xml");
+    assert!(out.contains("└─ a\\nb\\u009b ("), "{out}{err}");
+}

@@ -102,3 +102,13 @@ fn every_setting_and_argument_is_checked_before_the_first_run() {
         assert!(!folder.path("t.csv").exists());
     }
 }
+
+#[test]
+fn a_run_that_passes_a_limit_is_named_and_the_sweep_goes_on() {
+    let folder = Folder::new();
+    let line = "--set agents.member.count=2 --seeds 1 --vary agents.member.messages=1000000000,1 --jobs 1 --out t.csv";
+    let outcome = folder.latchwork(&format!("{SWEEP} {line}"));
+    let named = "seed 1 agents.member.messages=1000000000 failed: agent member-0";
+    assert!(outcome.status == 1 && outcome.stderr.contains(named), "{}", outcome.stderr);
+    assert_eq!(Vec::from_iter(folder.rows("t.csv").iter().map(|row| row["status"].clone())), ["failed", "ok"]);
+}

@@ -57,14 +57,14 @@ fn an_action_with_no_world_is_warned_of_once() {
 }
 
 #[test]
-fn a_sweep_names_the_run_that_logs_and_the_run_that_is_slow() {
+fn a_sweep_names_the_run_that_logs_or_is_slow_and_the_agent_that_holds_it_up() {
     let script = "turn() { echo musing >&2; while [ ! -e go ]; do sleep 0.1; done; say; }";
     let folder = Folder::with_bots(STEPPED, "", script);
     let mut command = latchwork(&folder, "sweep trial.toml --seeds 3 --vary time.end=2");
     let mut sweep = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
-    let mut missing = vec!["seed 3 time.end=2: bot-0: musing", "seed 3 time.end=2: still running after"];
+    let mut missing = vec!["bot-0: musing", "agent bot-0 is still thinking", "still running after"];
     for line in BufReader::new(sweep.stderr.take().unwrap()).lines().map(Result::unwrap).take(8) {
-        missing.retain(|start| !line.starts_with(start));
+        missing.retain(|words| !(line.starts_with("seed 3 time.end=2: ") && line.contains(words)));
         if missing.is_empty() {
             break;
         }

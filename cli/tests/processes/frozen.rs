@@ -62,6 +62,16 @@ fn a_process_that_is_lost_before_it_joins_ends_its_run() {
 }
 
 #[test]
+fn a_run_can_go_on_without_a_frozen_gateway_and_leaves_no_process() {
+    let site = Site::new();
+    let launcher =
+        site.start(&format!("demo --json --pace 5 --set time.end=60 --ticket-out ticket {SHORT_GRACE} {GOES_ON}"));
+    site.await_paced();
+    kill_process(child(&launcher, "--index=1"), Signal::STOP).unwrap();
+    assert_eq!(launcher.end().json()["lost"], serde_json::json!(["gateway-1"]));
+}
+
+#[test]
 fn with_a_long_grace_a_run_outlasts_a_breakpoint() {
     let site = Site::new();
     let launcher = site.start("LATCHWORK_GRACE=3 demo --json --grace 100 --ticket-out ticket --pace 5");
