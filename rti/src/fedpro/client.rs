@@ -10,6 +10,7 @@ use std::{
 };
 
 use bytes::{BufMut, BytesMut};
+use latchwork_fom::TransportationHandle;
 use tokio::{
     io::{AsyncRead, AsyncReadExt, AsyncWrite},
     net::TcpStream,
@@ -18,13 +19,15 @@ use tokio_rustls::server::TlsStream;
 
 use super::{
     callbacks::{self, Report},
+    edition::Evolved,
+    exceptions,
     frame::{Violation, kind},
     history::History,
-    messages::{EXCEPTION, ExceptionData, ToWire, Writer},
+    messages::{EXCEPTION, ToWire, Writer},
 };
 use crate::{
     Callback, Exception, TimeType,
-    federation::Joined,
+    federation::{Dialect, Joined},
     hub::{Dismissal, Health, Peer},
     lock,
 };
@@ -68,7 +71,12 @@ struct State {
     shutting_down: bool,
     task: Waker,
     name: String,
+    /// The name that a restore gives it, if that succeeds.
+    restored_name: String,
     time_type: TimeType,
+    dialect: Dialect,
+    evolved: Option<Evolved>,
+    is_resigned: bool,
     /// During a join: the callbacks that must wait for its response, from which a client learns the time type.
     early: Option<Vec<Callback>>,
     backlog_limit: usize,
@@ -92,7 +100,11 @@ impl Client {
             shutting_down: false,
             task: Waker::noop().clone(),
             name: String::new(),
+            restored_name: String::new(),
             time_type: TimeType::default(),
+            dialect: Dialect::Hla2025,
+            evolved: None,
+            is_resigned: false,
             early: None,
             backlog_limit,
         })))
@@ -176,18 +188,19 @@ impl Client {
         lock(&self.0).answer(kind::HEARTBEAT_RESPONSE, sequence, |_| {});
     }
 
-    /// Answers a call with its service's number and its encoded result.
-    pub(super) fn respond(&self, sequence: u32, outcome: Result<(u32, &[u8]), Exception>) {
+    /// Answers a call for a service with its encoded result.
+    pub(super) fn respond(&self, sequence: u32, service: u32, outcome: Result<&[u8], Exception>) {
         let mut state = lock(&self.0);
+        let dialect = state.dialect;
         state.answer(kind::CALL_RESPONSE, sequence, |out| match outcome {
-            Ok((service, result)) => out.choose_encoded(service + EXCEPTION, result),
-            Err(Exception { kind, message }) => {
-                let exception = ExceptionData { name: kind.to_string(), details: message }.to_wire(out.time_type);
+            Ok(result) => out.choose_encoded(service + EXCEPTION, result),
+            Err(exception) => {
+                let exception = exceptions::raise(service, dialect, exception).to_wire(out.time_type);
                 out.choose(EXCEPTION, &exception.unwrap_or_default());
             }
         });
         for callback in state.early.take().into_iter().flatten() {
-            state.push(kind::CALLBACK, |out| callbacks::encode(&callback, out));
+            state.call_back(callback);
         }
     }
 
@@ -195,14 +208,32 @@ impl Client {
         lock(&self.0).push(kind::CALLBACK, |out| callbacks::encode_report(&report, out));
     }
 
-    /// Keeps callbacks back until the next response.
-    pub(super) fn begin_join(&self) {
-        lock(&self.0).early = Some(Vec::new());
+    pub(super) fn set_dialect(&self, dialect: Dialect) {
+        lock(&self.0).dialect = dialect;
     }
 
-    pub(super) fn joined(&self, joined: &Joined) {
+    /// Keeps callbacks back until the next response, and gives the dialect to join with.
+    pub(super) fn begin_join(&self) -> Dialect {
+        let mut state = lock(&self.0);
+        (state.early, state.is_resigned) = (Some(Vec::new()), false);
+        state.dialect
+    }
+
+    pub(super) fn joined(&self, joined: &Joined, conveys_producer: bool) {
         let mut state = lock(&self.0);
         (state.name, state.time_type) = (joined.name.clone(), joined.time_type);
+        state.evolved = (state.dialect == Dialect::Hla2010).then(|| Evolved::new(conveys_producer));
+    }
+
+    /// Whether a manager has resigned the federate.
+    pub(super) fn is_resigned(&self) -> bool {
+        lock(&self.0).is_resigned
+    }
+
+    pub(super) fn looked_up(&self, transportation: TransportationHandle) {
+        if let Some(evolved) = &mut lock(&self.0).evolved {
+            evolved.looked_up(transportation);
+        }
     }
 
     /// Confirms the client's own request to end the session.
@@ -223,6 +254,18 @@ impl State {
         if self.ended.is_none() {
             self.history.push(kind, |bytes| payload(&mut Writer::new(bytes, self.time_type)));
         }
+    }
+
+    fn call_back(&mut self, mut callback: Callback) {
+        match &callback {
+            Callback::InitiateFederateRestore { name, .. } => self.restored_name.clone_from(name),
+            Callback::FederationRestored => self.name = std::mem::take(&mut self.restored_name),
+            _ => {}
+        }
+        if let Some(evolved) = &mut self.evolved {
+            evolved.adapt(&mut callback);
+        }
+        self.push(kind::CALLBACK, |out| callbacks::encode(&callback, out));
     }
 
     fn answer(&mut self, kind: u32, sequence: u32, payload: impl FnOnce(&mut Writer<'_>)) {
@@ -271,7 +314,7 @@ impl Peer for Client {
         let mut state = lock(&self.0);
         match &mut state.early {
             Some(early) => early.extend(callbacks),
-            None => callbacks.for_each(|callback| state.push(kind::CALLBACK, |out| callbacks::encode(&callback, out))),
+            None => callbacks.for_each(|callback| state.call_back(callback)),
         }
         state.flush();
         state.history.backlog()
@@ -295,6 +338,19 @@ impl Peer for Client {
                 state.end(reason);
             }
         }
+    }
+
+    /// HLA Evolved has no callback for it but `connectionLost`. The session goes on all the same.
+    fn resigned(&self, reason: &str) {
+        let mut state = lock(&self.0);
+        let report = if state.dialect == Dialect::Hla2010 { Report::ConnectionLost } else { Report::Resigned };
+        state.is_resigned = true;
+        state.push(kind::CALLBACK, |out| callbacks::encode_report(&report(reason.to_owned()), out));
+        state.flush();
+    }
+
+    fn host(&self) -> String {
+        self.address().ip().to_canonical().to_string()
     }
 
     fn health(&self) -> Health {

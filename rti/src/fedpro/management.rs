@@ -4,13 +4,16 @@
 
 use std::sync::Arc;
 
+use latchwork_fom::Switch;
+
 use super::{
     callbacks::Report,
     client::Client,
     door::Door,
+    edition,
     messages::{
-        ConfigurationResult, Credentials, FederationExecutionInformation, FederationExecutionMemberInformation,
-        FomModule, JoinResult, RtiConfiguration, SettingsResult, calls,
+        ConfigurationResult, Context, Credentials, FederationExecutionInformation,
+        FederationExecutionMemberInformation, FomModule, JoinResult, RtiConfiguration, SettingsResult, calls,
     },
     modules,
 };
@@ -18,6 +21,7 @@ use crate::{
     Exception,
     ExceptionKind::*,
     FederateReport, FederationReport, TimeType,
+    federation::Dialect,
     hub::Membership,
     wire::message::{Join, ModuleSource},
 };
@@ -30,11 +34,12 @@ pub(super) const LAST: u32 = 18;
 calls! {
     it: &mut Ambassador;
 
-    1 Connect() -> ConfigurationResult = it.connect(None);
-    2 ConnectWithCredentials(credentials: Credentials) -> ConfigurationResult = it.connect(Some(credentials));
-    3 ConnectWithConfiguration(_configuration: RtiConfiguration) -> ConfigurationResult = it.connect(None);
-    4 ConnectWithConfigurationAndCredentials(_configuration: RtiConfiguration, credentials: Credentials)
-        -> ConfigurationResult = it.connect(Some(credentials));
+    1 Connect() -> ConfigurationResult = it.connect(None, None);
+    2 ConnectWithCredentials(credentials: Credentials) -> ConfigurationResult = it.connect(None, Some(credentials));
+    3 ConnectWithConfiguration(configuration: RtiConfiguration) -> ConfigurationResult
+        = it.connect(Some(configuration), None);
+    4 ConnectWithConfigurationAndCredentials(configuration: RtiConfiguration, credentials: Credentials)
+        -> ConfigurationResult = it.connect(Some(configuration), Some(credentials));
     5 Disconnect() = it.disconnect();
     6 CreateFederationExecution(federation: String, module: FomModule) = it.create(&federation, vec![module], "");
     7 CreateFederationExecutionWithTime(federation: String, module: FomModule, time: String)
@@ -43,6 +48,11 @@ calls! {
         = it.create(&federation, modules, "");
     9 CreateFederationExecutionWithModulesAndTime(federation: String, modules: Vec<FomModule>, time: String)
         = it.create(&federation, modules, &time);
+    10 CreateFederationExecutionWithMIM(federation: String, modules: Vec<FomModule>, mim: FomModule)
+        = it.create_with_mim(&federation, modules, mim, "");
+    11 CreateFederationExecutionWithMIMAndTime(
+        federation: String, modules: Vec<FomModule>, mim: FomModule, time: String
+    ) = it.create_with_mim(&federation, modules, mim, &time);
     12 DestroyFederationExecution(federation: String) = it.door.hub().destroy(&federation);
     13 ListFederationExecutions() = it.list_executions();
     14 ListFederationExecutionMembers(federation: String) = it.list_members(federation);
@@ -68,21 +78,30 @@ pub(super) struct Ambassador {
     pub(super) time_type: TimeType,
 }
 
+impl Context for Ambassador {}
+
 impl Ambassador {
     pub(super) fn new(door: Arc<Door>, client: Arc<Client>) -> Self {
         Self { door, client, connected: false, admission: None, membership: None, time_type: TimeType::default() }
     }
 
-    fn connect(&mut self, credentials: Option<Credentials>) -> Result<ConfigurationResult, Exception> {
+    fn connect(
+        &mut self,
+        configuration: Option<RtiConfiguration>,
+        credentials: Option<Credentials>,
+    ) -> Result<ConfigurationResult, Exception> {
         if self.connected {
             return Err(Exception::new(AlreadyConnected, "this session is connected already"));
         }
+        let dialect = configuration.as_ref().map_or(Dialect::Hla2025, edition::dialect);
+        self.client.set_dialect(dialect);
         self.door.check_credentials(credentials, self.client.address())?;
         if self.admission.is_none() {
             self.admission = Some(self.door.admit()?);
         }
         self.connected = true;
-        Ok(ConfigurationResult { configuration_used: false, address_used: true, settings: SettingsResult::Ignored })
+        let settings = if dialect == Dialect::Hla2010 { SettingsResult::Applied } else { SettingsResult::Ignored };
+        Ok(ConfigurationResult { configuration_used: false, address_used: true, settings })
     }
 
     fn disconnect(&mut self) -> Result<(), Exception> {
@@ -94,8 +113,18 @@ impl Ambassador {
     }
 
     fn create(&self, federation: &str, modules: Vec<FomModule>, time: &str) -> Result<(), Exception> {
-        let time_type = if time.is_empty() { TimeType::Float64 } else { time.parse()? };
-        self.door.hub().create(federation, self.unpack(modules)?, time_type)
+        self.door.hub().create(federation, self.unpack(modules)?, time_type(time)?)
+    }
+
+    fn create_with_mim(
+        &self,
+        federation: &str,
+        modules: Vec<FomModule>,
+        mim: FomModule,
+        time: &str,
+    ) -> Result<(), Exception> {
+        let mim = modules::unpack_mim(mim, self.door.hub().limits.frame_bytes)?;
+        self.door.hub().create_with_mim(federation, mim, self.unpack(modules)?, time_type(time)?)
     }
 
     fn list_executions(&self) -> Result<(), Exception> {
@@ -130,10 +159,10 @@ impl Ambassador {
             return Err(Exception::new(FederateAlreadyExecutionMember, "this session has joined already"));
         }
         let name = Some(name).filter(|name| !name.is_empty());
-        let request = Join { federation, name, federate_type, modules: self.unpack(modules)?, ..Join::default() };
-        self.client.begin_join();
-        let (membership, joined) = self.door.hub().join(request, self.client.clone())?;
-        self.client.joined(&joined);
+        let (modules, dialect) = (self.unpack(modules)?, self.client.begin_join());
+        let request = Join { federation, name, federate_type, modules, dialect, ..Join::default() };
+        let (mut membership, joined) = self.door.hub().join(request, self.client.clone())?;
+        self.client.joined(&joined, membership.batch(|batch| batch.fom().switch(Switch::ConveyProducingFederate)));
         (self.membership, self.time_type) = (Some(membership), joined.time_type);
         Ok(JoinResult { federate: joined.federate, time_implementation: joined.time_type.to_string() })
     }
@@ -141,4 +170,8 @@ impl Ambassador {
     fn unpack(&self, modules: Vec<FomModule>) -> Result<Vec<ModuleSource>, Exception> {
         modules::unpack(modules, self.door.hub().limits.frame_bytes)
     }
+}
+
+fn time_type(name: &str) -> Result<TimeType, Exception> {
+    if name.is_empty() { Ok(TimeType::Float64) } else { name.parse() }
 }

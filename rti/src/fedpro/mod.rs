@@ -5,11 +5,14 @@
 mod callbacks;
 mod client;
 mod door;
+mod edition;
+mod exceptions;
 mod frame;
 #[cfg(any(test, feature = "fuzzing"))]
 pub(crate) mod fuzz;
 mod history;
 mod management;
+mod member;
 mod messages;
 mod modules;
 mod requests;
@@ -18,7 +21,6 @@ mod session;
 mod support;
 #[cfg(test)]
 mod tests;
-mod unsupported;
 
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 

@@ -8,7 +8,7 @@ use zip::ZipArchive;
 use super::messages::{FileFomModule, FomModule};
 use crate::{
     Exception,
-    ExceptionKind::{CouldNotOpenFOM, ErrorReadingFOM},
+    ExceptionKind::{CouldNotOpenFOM, CouldNotOpenMIM, DesignatorIsHLAstandardMIM, ErrorReadingFOM, ErrorReadingMIM},
     text::one_line,
     wire::message::ModuleSource,
 };
@@ -42,6 +42,18 @@ pub(super) fn unpack(modules: Vec<FomModule>, limit: usize) -> Result<Vec<Module
         Ok(ModuleSource::Text { name, xml: content })
     };
     modules.into_iter().map(unpack).collect()
+}
+
+/// The same for a management and initialization module (MIM), which has exceptions of its own.
+pub(super) fn unpack_mim(mim: FomModule, limit: usize) -> Result<ModuleSource, Exception> {
+    const STANDARD: &str = "HLAstandardMIM";
+    if mim.url.as_deref() == Some(STANDARD) || mim.file.as_ref().is_some_and(|file| file.name == STANDARD) {
+        return Err(Exception::new(DesignatorIsHLAstandardMIM, "to have the standard MIM, create without one"));
+    }
+    let rename = |it: Exception| {
+        Exception::new(if it.kind == CouldNotOpenFOM { CouldNotOpenMIM } else { ErrorReadingMIM }, it.message)
+    };
+    Ok(unpack(vec![mim], limit).map_err(rename)?.remove(0))
 }
 
 /// Stops one byte past `limit`, whatever size the archive claims.

@@ -8,6 +8,7 @@ use tokio::io::AsyncReadExt;
 use super::{
     client::{Client, Stream},
     frame::{self, HEADER, Header, NONE, Violation, kind},
+    member::Member,
     messages::{Writer, open_call},
     services, support,
 };
@@ -36,6 +37,8 @@ pub(super) struct RequestReader {
     pub(super) latest: u32,
     /// A call that is over the limit, and how many of its bytes are still to be passed over.
     pub(super) oversized: Option<(Header, usize)>,
+    /// A call that may take long, which is next and must be served off the network's thread.
+    pub(super) put_off: Option<Request>,
     /// Reused for the result of each call.
     result: Vec<u8>,
 }
@@ -43,7 +46,17 @@ pub(super) struct RequestReader {
 impl RequestReader {
     pub(super) fn new(session: u64, client: Arc<Client>, input: BytesMut, frame_limit: usize) -> Self {
         let allowance = Some(STRANGER_MESSAGES);
-        Self { session, client, input, frame_limit, allowance, latest: 0, oversized: None, result: Vec::new() }
+        Self {
+            session,
+            client,
+            input,
+            frame_limit,
+            allowance,
+            latest: 0,
+            oversized: None,
+            put_off: None,
+            result: Vec::new(),
+        }
     }
 
     /// Moves all that it has into another, for use on another thread.
@@ -76,6 +89,9 @@ impl RequestReader {
     }
 
     pub(super) fn next_request(&mut self) -> Result<Option<Request>, Violation> {
+        if self.put_off.is_some() {
+            return Ok(self.put_off.take());
+        }
         while let Some((header, mut body)) = self.next_message()? {
             if let Some(allowance) = &mut self.allowance {
                 *allowance = allowance.checked_sub(1).ok_or(Violation::Talkative)?;
@@ -131,7 +147,11 @@ impl RequestReader {
         batch: &mut CallBatch<'_>,
         first: Request,
         time: TimeType,
+        may_block: bool,
     ) -> Result<Option<Request>, Violation> {
+        if self.client.is_resigned() {
+            return Ok(Some(first));
+        }
         let mut next = Some(first);
         while let Some(request) = next {
             let Ok(Ok((service, arguments))) = request.body.as_ref().map(|body| open_call(body, time)) else {
@@ -139,11 +159,16 @@ impl RequestReader {
             };
             self.result.clear();
             let out = &mut Writer::new(&mut self.result, time);
-            let outcome = services::serve(batch, service, &arguments, out);
-            let Some(outcome) = outcome.or_else(|| support::serve(batch, service, &arguments, out)) else {
+            let member = &mut Member::new(batch, &self.client, may_block);
+            let outcome = services::serve(member, service, &arguments, out);
+            let Some(outcome) = outcome.or_else(|| support::serve(member, service, &arguments, out)) else {
                 return Ok(Some(request));
             };
-            self.client.respond(request.sequence, outcome.map(|()| (service, &self.result[..])));
+            if member.is_put_off {
+                self.put_off = Some(request);
+                break;
+            }
+            self.client.respond(request.sequence, service, outcome.map(|()| &self.result[..]));
             next = if service == services::RESIGN || batch.is_full() { None } else { self.next_request()? };
         }
         Ok(None)

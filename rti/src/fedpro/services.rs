@@ -5,19 +5,18 @@
 use bytes::Bytes;
 use latchwork_fom::{
     AttributeHandle, AttributeValues, DimensionHandle, InteractionClassHandle as InteractionClass,
-    ObjectClassHandle as ObjectClass, OrderType, ParameterValues,
+    ObjectClassHandle as ObjectClass, OrderType, ParameterValues, TransportationHandle as Transportation,
 };
 
 use super::{
-    messages::{MessageRetractionReturn, RangeBounds, TimeQueryReturn, calls, internal},
-    unsupported::{RATES, lacks},
+    member::{Member, ask},
+    messages::{MessageRetractionReturn, TimeQueryReturn, calls},
 };
 use crate::{
     AdvanceMode, AttributeRegions,
     Call::{self, *},
-    Exception, FederateHandle, LogicalTime, LogicalTimeInterval, MessageRetractionHandle,
-    ObjectInstanceHandle as Object, RegionHandle, Reply, ResignAction,
-    hub::CallBatch,
+    FederateHandle, LogicalTime, LogicalTimeInterval, MessageRetractionHandle, ObjectInstanceHandle as Object,
+    RegionHandle, ResignAction,
 };
 
 pub(super) const RESIGN: u32 = 19;
@@ -28,9 +27,8 @@ type Regions = Vec<RegionHandle>;
 type Pairs = Vec<AttributeRegions>;
 type Sent = MessageRetractionReturn;
 
-// A passive subscription differs from an active one only in the advisories that it causes, and the RTI sends none.
 calls! {
-    rti: &mut CallBatch<'_>;
+    rti: &mut Member<'_, '_>;
 
     19 ResignFederationExecution(action: ResignAction) = ask(rti, ResignFederationExecution { action });
     20 RegisterFederationSynchronizationPoint(label: String, tag: Bytes)
@@ -39,6 +37,20 @@ calls! {
         = ask(rti, RegisterFederationSynchronizationPoint { label, tag, federates: set });
     22 SynchronizationPointAchieved(label: String, successfully: bool)
         = ask(rti, SynchronizationPointAchieved { label, successfully });
+
+    23 RequestFederationSave(label: String) = ask(rti, RequestFederationSave { label, time: None });
+    24 RequestFederationSaveWithTime(label: String, time: LogicalTime)
+        = ask(rti, RequestFederationSave { label, time: Some(time) });
+    25 FederateSaveBegun() = ask(rti, FederateSaveBegun);
+    26 FederateSaveComplete() = ask(rti, FederateSaveComplete { successfully: true });
+    27 FederateSaveNotComplete() = ask(rti, FederateSaveComplete { successfully: false });
+    28 AbortFederationSave() = ask(rti, AbortFederationSave);
+    29 QueryFederationSaveStatus() = ask(rti, QueryFederationSaveStatus);
+    30 RequestFederationRestore(label: String) = ask(rti, RequestFederationRestore { label });
+    31 FederateRestoreComplete() = ask(rti, FederateRestoreComplete { successfully: true });
+    32 FederateRestoreNotComplete() = ask(rti, FederateRestoreComplete { successfully: false });
+    33 AbortFederationRestore() = ask(rti, AbortFederationRestore);
+    34 QueryFederationRestoreStatus() = ask(rti, QueryFederationRestoreStatus);
 
     35 PublishObjectClassAttributes(class: ObjectClass, attributes: Attributes)
         = ask(rti, PublishObjectClassAttributes { class, attributes });
@@ -56,17 +68,18 @@ calls! {
     43 SubscribeObjectClassAttributes(class: ObjectClass, attributes: Attributes)
         = ask(rti, SubscribeObjectClassAttributes { class, attributes });
     44 SubscribeObjectClassAttributesWithRate(class: ObjectClass, attributes: Attributes, rate: String)
-        = ask(rti, at_rate(&rate, SubscribeObjectClassAttributes { class, attributes })?);
+        = ask(rti, subscribe(class, attributes, true, rate));
     45 SubscribeObjectClassAttributesPassively(class: ObjectClass, attributes: Attributes)
-        = ask(rti, SubscribeObjectClassAttributes { class, attributes });
+        = ask(rti, subscribe(class, attributes, false, String::new()));
     46 SubscribeObjectClassAttributesPassivelyWithRate(class: ObjectClass, attributes: Attributes, rate: String)
-        = ask(rti, at_rate(&rate, SubscribeObjectClassAttributes { class, attributes })?);
+        = ask(rti, subscribe(class, attributes, false, rate));
     47 UnsubscribeObjectClass(class: ObjectClass)
         = ask(rti, UnsubscribeObjectClassAttributes { class, attributes: None });
     48 UnsubscribeObjectClassAttributes(class: ObjectClass, attributes: Attributes)
         = ask(rti, UnsubscribeObjectClassAttributes { class, attributes: Some(attributes) });
     49 SubscribeInteractionClass(class: InteractionClass) = ask(rti, SubscribeInteractionClass { class });
-    50 SubscribeInteractionClassPassively(class: InteractionClass) = ask(rti, SubscribeInteractionClass { class });
+    50 SubscribeInteractionClassPassively(class: InteractionClass)
+        = ask(rti, SubscribeInteractionClassPassively { class });
     51 UnsubscribeInteractionClass(class: InteractionClass) = ask(rti, UnsubscribeInteractionClass { class });
     52 SubscribeObjectClassDirectedInteractions(class: ObjectClass, classes: Interactions)
         = ask(rti, SubscribeObjectClassDirectedInteractions { class, interactions: classes, universally: false });
@@ -106,6 +119,17 @@ calls! {
         = ask(rti, RequestInstanceAttributeValueUpdate { object, attributes, tag });
     72 RequestClassAttributeValueUpdate(class: ObjectClass, attributes: Attributes, tag: Bytes)
         = ask(rti, RequestClassAttributeValueUpdate { class, attributes, tag });
+    73 RequestAttributeTransportationTypeChange(object: Object, attributes: Attributes, transportation: Transportation)
+        = ask(rti, RequestAttributeTransportationTypeChange { object, attributes, transportation });
+    74 ChangeDefaultAttributeTransportationType(
+        class: ObjectClass, attributes: Attributes, transportation: Transportation
+    ) = ask(rti, ChangeDefaultAttributeTransportationType { class, attributes, transportation });
+    75 QueryAttributeTransportationType(object: Object, attribute: AttributeHandle)
+        = ask(rti, QueryAttributeTransportationType { object, attribute });
+    76 RequestInteractionTransportationTypeChange(class: InteractionClass, transportation: Transportation)
+        = ask(rti, RequestInteractionTransportationTypeChange { class, transportation });
+    77 QueryInteractionTransportationType(federate: FederateHandle, class: InteractionClass)
+        = ask(rti, QueryInteractionTransportationType { federate, class });
 
     78 UnconditionalAttributeOwnershipDivestiture(object: Object, attributes: Attributes, tag: Bytes)
         = ask(rti, UnconditionalAttributeOwnershipDivestiture { object, attributes, tag });
@@ -167,15 +191,16 @@ calls! {
         = ask(rti, AssociateRegionsForUpdates { object, regions });
     115 UnassociateRegionsForUpdates(object: Object, regions: Pairs)
         = ask(rti, UnassociateRegionsForUpdates { object, regions });
-    116 SubscribeObjectClassAttributesWithRegions(class: ObjectClass, regions: Pairs, _active: bool)
-        = ask(rti, SubscribeObjectClassAttributesWithRegions { class, regions });
-    117 SubscribeObjectClassAttributesWithRegionsAndRate(
-        class: ObjectClass, regions: Pairs, _active: bool, rate: String
-    ) = ask(rti, at_rate(&rate, SubscribeObjectClassAttributesWithRegions { class, regions })?);
+    116 SubscribeObjectClassAttributesWithRegions(class: ObjectClass, regions: Pairs, active: bool)
+        = ask(rti, subscribe_in(class, regions, active, String::new()));
+    117 SubscribeObjectClassAttributesWithRegionsAndRate(class: ObjectClass, regions: Pairs, active: bool, rate: String)
+        = ask(rti, subscribe_in(class, regions, active, rate));
     118 UnsubscribeObjectClassAttributesWithRegions(class: ObjectClass, regions: Pairs)
         = ask(rti, UnsubscribeObjectClassAttributesWithRegions { class, regions });
-    119 SubscribeInteractionClassWithRegions(class: InteractionClass, _active: bool, regions: Regions)
-        = ask(rti, SubscribeInteractionClassWithRegions { class, regions });
+    119 SubscribeInteractionClassWithRegions(class: InteractionClass, active: bool, regions: Regions) = match active {
+        true => ask(rti, SubscribeInteractionClassWithRegions { class, regions }),
+        false => ask(rti, SubscribeInteractionClassWithRegionsPassively { class, regions }),
+    };
     120 UnsubscribeInteractionClassWithRegions(class: InteractionClass, regions: Regions)
         = ask(rti, UnsubscribeInteractionClassWithRegions { class, regions });
     121 SendInteractionWithRegions(class: InteractionClass, values: ParameterValues, regions: Regions, tag: Bytes)
@@ -187,49 +212,15 @@ calls! {
         = ask(rti, RequestAttributeValueUpdateWithRegions { class, regions, tag });
 }
 
-/// Only the default rate, which is every update, can be had.
-fn at_rate(rate: &str, call: Call) -> Result<Call, Exception> {
-    if matches!(rate, "" | "HLAdefault") { Ok(call) } else { Err(lacks(RATES)) }
+/// A client sends no rate as an empty one.
+fn named(rate: String) -> Option<String> {
+    Some(rate).filter(|rate| !rate.is_empty())
 }
 
-pub(super) fn ask<T: FromReply>(rti: &mut CallBatch<'_>, call: Call) -> Result<T, Exception> {
-    T::from_reply(rti.call(call)?).ok_or_else(|| internal("the RTI gave a reply of the wrong kind"))
+fn subscribe(class: ObjectClass, attributes: Attributes, active: bool, rate: String) -> Call {
+    SubscribeObjectClassAttributesWithOptions { class, attributes, active, update_rate: named(rate) }
 }
 
-pub(super) trait FromReply: Sized {
-    fn from_reply(reply: Reply) -> Option<Self>;
-}
-
-macro_rules! replies {
-    ($($type:ty: $pattern:pat => $value:expr,)*) => {$(
-        impl FromReply for $type {
-            fn from_reply(reply: Reply) -> Option<Self> {
-                if let $pattern = reply { Some($value) } else { None }
-            }
-        }
-    )*};
-}
-
-replies! {
-    (): Reply::Done | Reply::Sent(_) => (),
-    Sent: Reply::Sent(handle) => Sent { is_valid: handle.is_some(), handle },
-    Object: Reply::Registered { object, .. } | Reply::Object(object) => object,
-    // A client may decode the time before it looks at whether that is valid.
-    TimeQueryReturn: Reply::Time(time) => TimeQueryReturn { is_valid: time.is_some(), time: time.unwrap_or_default() },
-    LogicalTime: Reply::Time(Some(time)) => time,
-    LogicalTimeInterval: Reply::Lookahead(lookahead) => lookahead,
-    Attributes: Reply::Attributes(attributes) => attributes,
-    bool: Reply::Owned(owned) => owned,
-    RegionHandle: Reply::Region(region) => region,
-    Vec<DimensionHandle>: Reply::Dimensions(dimensions) => dimensions,
-    RangeBounds: Reply::RangeBounds(bounds) => RangeBounds { lower: narrow(bounds.lower), upper: narrow(bounds.upper) },
-    FederateHandle: Reply::Federate(federate) => federate,
-    ObjectClass: Reply::ObjectClass(class) => class,
-    String: Reply::Name(name) => name,
-    ResignAction: Reply::ResignAction(action) => action,
-}
-
-/// The protocol's bounds have 32 bits.
-pub(super) fn narrow(bound: u64) -> u32 {
-    bound.try_into().unwrap_or(u32::MAX)
+fn subscribe_in(class: ObjectClass, regions: Pairs, active: bool, rate: String) -> Call {
+    SubscribeObjectClassAttributesWithRegionsAndOptions { class, regions, active, update_rate: named(rate) }
 }

@@ -20,9 +20,9 @@ use super::{
     door::{self, Door, GREETING_TIMEOUT, LINGER, Return, Visitor},
     frame::{self, NONE, Violation, status},
     management::{self, Ambassador},
-    messages::{Writer, open_call},
+    messages::{Writer, internal, open_call},
     requests::{Request, RequestReader},
-    unsupported,
+    support,
 };
 use crate::{Exception, ExceptionKind, lock};
 
@@ -174,6 +174,7 @@ impl Session {
     /// Serves every call that has arrived, and answers in one write. Neighbouring calls share one batch.
     async fn serve(&mut self, slot: &mut Option<Ambassador>) -> Result<(), Violation> {
         while let Some(ambassador) = slot
+            && let is_put_off = self.requests.put_off.is_some()
             && let Some(first) = self.requests.next_request()?
         {
             self.hold_back(ambassador).await;
@@ -181,15 +182,15 @@ impl Session {
             let is_short = first.body.as_ref().is_ok_and(|body| body.len() <= BATCH);
             let other = match ambassador.membership.take() {
                 None => Some(first),
-                Some(mut membership) if is_short && membership.is_quick() => {
-                    let other = membership.batch(|batch| self.requests.serve_batch(batch, first, time_type));
+                Some(mut membership) if is_short && !is_put_off && membership.is_quick() => {
+                    let other = membership.batch(|batch| self.requests.serve_batch(batch, first, time_type, false));
                     ambassador.membership = Some(membership);
                     other?
                 }
                 Some(mut membership) => {
                     let mut requests = self.requests.take();
                     let slow = move || {
-                        let other = membership.batch(|batch| requests.serve_batch(batch, first, time_type));
+                        let other = membership.batch(|batch| requests.serve_batch(batch, first, time_type, true));
                         (Some(membership), requests, other)
                     };
                     let Ok(returned) = tokio::task::spawn_blocking(slow).await else {
@@ -280,15 +281,18 @@ fn is_timeout(cause: &io::Error) -> bool {
 
 fn manage(ambassador: &mut Ambassador, client: &Client, request: &Request) {
     let (mut result, time_type) = (Vec::new(), ambassador.time_type);
-    let body = request.body.as_ref().map_err(Exception::clone);
-    let outcome = body.and_then(|body| open_call(body, time_type)).and_then(|(service, arguments)| {
-        if !ambassador.connected && service > management::DISCONNECT {
+    let call = request.body.as_ref().map_err(Exception::clone).and_then(|body| open_call(body, time_type));
+    let service = call.as_ref().map_or(0, |&(service, _)| service);
+    let outcome = call.and_then(|(_, arguments)| {
+        if service > support::LAST {
+            return Err(internal(format!("call {service} is not in IEEE 1516.1-2025")));
+        } else if !ambassador.connected && service > management::DISCONNECT {
             return Err(Exception::new(ExceptionKind::NotConnected, "the federate has not connected"));
         }
-        let served = management::serve(ambassador, service, &arguments, &mut Writer::new(&mut result, time_type));
-        let not_joined = || Exception::new(ExceptionKind::FederateNotExecutionMember, "the federate is not joined");
-        served.unwrap_or_else(|| Err(unsupported::refusal(service).unwrap_or_else(not_joined)))?;
-        Ok(service)
+        let not_joined =
+            || Err(Exception::new(ExceptionKind::FederateNotExecutionMember, "the federate is not joined"));
+        management::serve(ambassador, service, &arguments, &mut Writer::new(&mut result, time_type))
+            .unwrap_or_else(not_joined)
     });
-    client.respond(request.sequence, outcome.map(|service| (service, &result[..])));
+    client.respond(request.sequence, service, outcome.map(|()| &result[..]));
 }

@@ -4,29 +4,31 @@
 
 use latchwork_fom::{
     AttributeHandle, Dimension, DimensionHandle, Error, Fom, InteractionClass, InteractionClassHandle, ObjectClass,
-    ObjectClassHandle, OrderType, ParameterHandle, TransportationType,
+    ObjectClassHandle, OrderType, ParameterHandle, Switch, TransportationHandle,
 };
 
 use super::{
-    messages::{RangeBounds, ServiceGroup, calls},
-    services::{ask, narrow},
-    unsupported::lacks,
+    member::{Member, ask},
+    messages::{RangeBounds, ServiceGroup, calls, narrow},
 };
 use crate::{
     Call::*,
     Exception,
     ExceptionKind::{self, *},
     FederateHandle, ObjectInstanceHandle, RegionHandle, ResignAction,
-    hub::CallBatch,
     text::one_line,
 };
 
+/// The standard's last call.
+pub(super) const LAST: u32 = 178;
+
 calls! {
-    rti: &mut CallBatch<'_>;
+    rti: &mut Member<'_, '_>;
 
     124 GetFederateHandle(name: String) -> FederateHandle = ask(rti, GetFederateHandle { name });
     125 GetFederateName(federate: FederateHandle) -> String = ask(rti, GetFederateName { federate });
-    126 GetObjectClassHandle(name: String) -> ObjectClassHandle = found(rti.fom().object_class_handle(&name));
+    126 GetObjectClassHandle(name: String) -> ObjectClassHandle
+        = found(rti.fom_with(&name)?.object_class_handle(&name));
     127 GetObjectClassName(class: ObjectClassHandle) -> String
         = object_class(rti.fom(), class).map(|class| class.qualified_name().to_owned());
     128 GetKnownObjectClassHandle(object: ObjectInstanceHandle) -> ObjectClassHandle
@@ -37,26 +39,28 @@ calls! {
         = found(rti.fom().attribute_handle(object_class(rti.fom(), class)?.handle(), &name));
     132 GetAttributeName(class: ObjectClassHandle, attribute: AttributeHandle) -> String
         = attribute_name(rti.fom(), class, attribute);
+    133 GetUpdateRateValue(rate: String) -> f64 = ask(rti, GetUpdateRateValue { name: rate });
+    134 GetUpdateRateValueForAttribute(object: ObjectInstanceHandle, attribute: AttributeHandle) -> f64
+        = ask(rti, GetUpdateRateValueForAttribute { object, attribute });
     135 GetInteractionClassHandle(name: String) -> InteractionClassHandle
-        = found(rti.fom().interaction_class_handle(&name));
+        = found(rti.fom_with(&name)?.interaction_class_handle(&name));
     136 GetInteractionClassName(class: InteractionClassHandle) -> String
         = interaction_class(rti.fom(), class).map(|class| class.qualified_name().to_owned());
     137 GetParameterHandle(class: InteractionClassHandle, name: String) -> ParameterHandle
         = found(rti.fom().parameter_handle(interaction_class(rti.fom(), class)?.handle(), &name));
     138 GetParameterName(class: InteractionClassHandle, parameter: ParameterHandle) -> String
         = parameter_name(rti.fom(), class, parameter);
-    139 GetOrderType(name: String) -> OrderType = by_name(ORDERS, &name, InvalidOrderName);
-    140 GetOrderName(order: OrderType) -> String = name_of(ORDERS, order);
-    141 GetTransportationTypeHandle(name: String) -> TransportationType
-        = by_name(TRANSPORTATIONS, &name, InvalidTransportationName);
-    142 GetTransportationTypeName(transportation: TransportationType) -> String
-        = name_of(TRANSPORTATIONS, transportation);
+    139 GetOrderType(name: String) -> OrderType = order(&name);
+    140 GetOrderName(order: OrderType) -> String = always(order_name(order).to_owned());
+    141 GetTransportationTypeHandle(name: String) -> TransportationHandle = transportation(rti, &name);
+    142 GetTransportationTypeName(transportation: TransportationHandle) -> String
+        = transportation_name(rti.fom(), transportation);
 
     143 GetAvailableDimensionsForObjectClass(class: ObjectClassHandle) -> Vec<DimensionHandle>
         = object_class(rti.fom(), class).map(|class| object_dimensions(rti.fom(), class));
     144 GetAvailableDimensionsForInteractionClass(class: InteractionClassHandle) -> Vec<DimensionHandle>
         = interaction_class(rti.fom(), class).map(|class| class.dimensions().to_vec());
-    145 GetDimensionHandle(name: String) -> DimensionHandle = found(rti.fom().dimension_handle(&name));
+    145 GetDimensionHandle(name: String) -> DimensionHandle = found(rti.fom_with(&name)?.dimension_handle(&name));
     146 GetDimensionName(dimension: DimensionHandle) -> String
         = find_dimension(rti.fom(), dimension).map(|dimension| dimension.name().to_owned());
     147 GetDimensionUpperBound(dimension: DimensionHandle) -> u32
@@ -71,62 +75,78 @@ calls! {
     };
 
     151 NormalizeServiceGroup(group: ServiceGroup) -> u32 = always(group as u32);
-    152 NormalizeFederateHandle(federate: FederateHandle) -> u32
-        = rti.call(GetFederateName { federate }).map(|_| federate.raw());
+    152 NormalizeFederateHandle(federate: FederateHandle) -> u32 = normalize_federate(rti, federate);
     153 NormalizeObjectClassHandle(class: ObjectClassHandle) -> u32
         = object_class(rti.fom(), class).map(|_| class.raw());
     154 NormalizeInteractionClassHandle(class: InteractionClassHandle) -> u32
         = interaction_class(rti.fom(), class).map(|_| class.raw());
     155 NormalizeObjectInstanceHandle(object: ObjectInstanceHandle) -> u32
-        = known(rti.call(GetKnownObjectClassHandle { object })).map(|_| object.raw() as u32);
+        = known(ask::<ObjectClassHandle>(rti, GetKnownObjectClassHandle { object })).map(|_| object.raw() as u32);
 
-    // A switch reads as the RTI behaves, whatever the FOM asks for.
-    156 GetObjectClassRelevanceAdvisorySwitch() -> bool = always(false);
-    157 SetObjectClassRelevanceAdvisorySwitch(value: bool) = stays_off(value, "advisories");
-    158 GetAttributeRelevanceAdvisorySwitch() -> bool = always(false);
-    159 SetAttributeRelevanceAdvisorySwitch(value: bool) = stays_off(value, "advisories");
-    160 GetAttributeScopeAdvisorySwitch() -> bool = always(false);
-    161 SetAttributeScopeAdvisorySwitch(value: bool) = stays_off(value, "advisories");
-    162 GetInteractionRelevanceAdvisorySwitch() -> bool = always(false);
-    163 SetInteractionRelevanceAdvisorySwitch(value: bool) = stays_off(value, "advisories");
-    164 GetConveyRegionDesignatorSetsSwitch() -> bool = always(false);
-    165 SetConveyRegionDesignatorSetsSwitch(value: bool) = stays_off(value, "conveying regions");
+    156 GetObjectClassRelevanceAdvisorySwitch() -> bool = get(rti, Switch::ObjectClassRelevanceAdvisory);
+    157 SetObjectClassRelevanceAdvisorySwitch(value: bool) = set(rti, Switch::ObjectClassRelevanceAdvisory, value);
+    158 GetAttributeRelevanceAdvisorySwitch() -> bool = get(rti, Switch::AttributeRelevanceAdvisory);
+    159 SetAttributeRelevanceAdvisorySwitch(value: bool) = set(rti, Switch::AttributeRelevanceAdvisory, value);
+    160 GetAttributeScopeAdvisorySwitch() -> bool = get(rti, Switch::AttributeScopeAdvisory);
+    161 SetAttributeScopeAdvisorySwitch(value: bool) = set(rti, Switch::AttributeScopeAdvisory, value);
+    162 GetInteractionRelevanceAdvisorySwitch() -> bool = get(rti, Switch::InteractionRelevanceAdvisory);
+    163 SetInteractionRelevanceAdvisorySwitch(value: bool) = set(rti, Switch::InteractionRelevanceAdvisory, value);
+    164 GetConveyRegionDesignatorSetsSwitch() -> bool = get(rti, Switch::ConveyRegionDesignatorSets);
+    165 SetConveyRegionDesignatorSetsSwitch(value: bool) = set(rti, Switch::ConveyRegionDesignatorSets, value);
     166 GetAutomaticResignDirective() -> ResignAction = ask(rti, GetAutomaticResignDirective);
     167 SetAutomaticResignDirective(value: ResignAction) = ask(rti, SetAutomaticResignDirective { action: value });
-    168 GetServiceReportingSwitch() -> bool = always(false);
-    169 SetServiceReportingSwitch(value: bool) = stays_off(value, "reports");
-    170 GetExceptionReportingSwitch() -> bool = always(false);
-    171 SetExceptionReportingSwitch(value: bool) = stays_off(value, "reports");
-    172 GetSendServiceReportsToFileSwitch() -> bool = always(false);
-    173 SetSendServiceReportsToFileSwitch(value: bool) = stays_off(value, "reports");
-    174 GetAutoProvideSwitch() -> bool = always(false);
-    175 GetDelaySubscriptionEvaluationSwitch() -> bool = always(false);
-    176 GetAdvisoriesUseKnownClassSwitch() -> bool = always(false);
-    177 GetAllowRelaxedDDMSwitch() -> bool = always(false);
-    178 GetNonRegulatedGrantSwitch() -> bool = always(true);
+    168 GetServiceReportingSwitch() -> bool = get(rti, Switch::ServiceReporting);
+    169 SetServiceReportingSwitch(value: bool) = set(rti, Switch::ServiceReporting, value);
+    170 GetExceptionReportingSwitch() -> bool = get(rti, Switch::ExceptionReporting);
+    171 SetExceptionReportingSwitch(value: bool) = set(rti, Switch::ExceptionReporting, value);
+    172 GetSendServiceReportsToFileSwitch() -> bool = get(rti, Switch::SendServiceReportsToFile);
+    173 SetSendServiceReportsToFileSwitch(value: bool) = set(rti, Switch::SendServiceReportsToFile, value);
+    174 GetAutoProvideSwitch() -> bool = get(rti, Switch::AutoProvide);
+    175 GetDelaySubscriptionEvaluationSwitch() -> bool = get(rti, Switch::DelaySubscriptionEvaluation);
+    176 GetAdvisoriesUseKnownClassSwitch() -> bool = get(rti, Switch::AdvisoriesUseKnownClass);
+    177 GetAllowRelaxedDDMSwitch() -> bool = get(rti, Switch::AllowRelaxedDdm);
+    178 GetNonRegulatedGrantSwitch() -> bool = get(rti, Switch::NonRegulatedGrant);
 }
 
-type Names<T> = [(T, &'static str); 2];
-
-const ORDERS: Names<OrderType> = [(OrderType::Receive, "Receive"), (OrderType::TimeStamp, "TimeStamp")];
-const TRANSPORTATIONS: Names<TransportationType> =
-    [(TransportationType::Reliable, "HLAreliable"), (TransportationType::BestEffort, "HLAbestEffort")];
-
-fn by_name<T: Copy>(names: Names<T>, name: &str, kind: ExceptionKind) -> Result<T, Exception> {
-    let neither = || Exception::new(kind, format!("`{}` is neither {} nor {}", one_line(name), names[0].1, names[1].1));
-    names.iter().find(|(_, known)| *known == name).map(|&(value, _)| value).ok_or_else(neither)
+fn get(rti: &mut Member<'_, '_>, switch: Switch) -> Result<bool, Exception> {
+    ask(rti, GetSwitch { switch })
 }
 
-fn name_of<T: PartialEq>([first, second]: Names<T>, value: T) -> Result<String, Exception> {
-    Ok(if value == first.0 { first.1 } else { second.1 }.to_owned())
+fn set(rti: &mut Member<'_, '_>, switch: Switch, enabled: bool) -> Result<(), Exception> {
+    ask(rti, SetSwitch { switch, enabled })
+}
+
+fn order_name(order: OrderType) -> &'static str {
+    if order == OrderType::Receive { "Receive" } else { "TimeStamp" }
+}
+
+fn order(name: &str) -> Result<OrderType, Exception> {
+    let neither = || Exception::new(InvalidOrderName, format!("`{}` is neither Receive nor TimeStamp", one_line(name)));
+    [OrderType::Receive, OrderType::TimeStamp].into_iter().find(|&order| order_name(order) == name).ok_or_else(neither)
+}
+
+fn transportation(rti: &Member<'_, '_>, name: &str) -> Result<TransportationHandle, Exception> {
+    let found = rti.fom().transportation_handle(name);
+    let handle = found.map_err(|error| Exception::new(InvalidTransportationName, error.to_string()))?;
+    rti.client.looked_up(handle);
+    Ok(handle)
+}
+
+fn transportation_name(fom: &Fom, handle: TransportationHandle) -> Result<String, Exception> {
+    let missing = || Exception::new(InvalidTransportationTypeHandle, "the FOM has no transportation with this handle");
+    fom.transportation(handle).map(|transportation| transportation.name().to_owned()).ok_or_else(missing)
+}
+
+/// A federate that has left keeps its point in the dimension.
+fn normalize_federate(rti: &mut Member<'_, '_>, federate: FederateHandle) -> Result<u32, Exception> {
+    match ask::<String>(rti, GetFederateName { federate }) {
+        Err(exception) if exception.kind != FederateHandleNotKnown => Err(exception),
+        _ => Ok(federate.raw()),
+    }
 }
 
 fn always<T>(value: T) -> Result<T, Exception> {
     Ok(value)
-}
-
-fn stays_off(on: bool, what: &str) -> Result<(), Exception> {
-    if on { Err(lacks(what)) } else { Ok(()) }
 }
 
 fn found<T>(lookup: Result<T, Error>) -> Result<T, Exception> {

@@ -1,8 +1,6 @@
 //! Each group of services, and the exceptions that are the driver's to raise.
 
 use latchwork_rti::Callback;
-use rand::{RngExt, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::{
     client::{CANCEL_DELETE_DIVEST, Client, Value, call::*, callback::*, dial, file_module, kind, m, set, time},
@@ -239,22 +237,6 @@ fn support_services_translate_names_and_handles() {
 }
 
 #[test]
-fn what_the_rti_lacks_is_refused_by_name() {
-    let rti = Rti::start();
-    let mut client = rti.join("a");
-    let (class, weight) = bar(&mut client);
-    let mut refused = |service, arguments| client.fails(service, arguments, "RTIinternalError");
-    assert_eq!(refused(23, m!["label"]), "RequestFederationSave: Latchwork does not support save and restore");
-    assert!(refused(10, m![]).starts_with("CreateFederationExecutionWithMIM: "));
-    assert!(refused(SET_SCOPE_SWITCH, m![YES]).starts_with("SetAttributeScopeAdvisorySwitch: "));
-    assert!(refused(SUBSCRIBE_WITH_RATE, m![&class, set([&weight]), "slow"]).contains("update rates"));
-    assert!(refused(179, m![]).contains("179"));
-    client.ok(SUBSCRIBE_WITH_RATE, m![&class, set([&weight]), "HLAdefault"]);
-    client.ok(SET_SCOPE_SWITCH, m![NO]);
-    assert_eq!(client.ok(GET_SCOPE_SWITCH, m![]), NO);
-}
-
-#[test]
 fn members_may_come_in_any_order_among_unknown_ones() {
     let rti = Rti::start();
     let mut client = rti.join("a");
@@ -264,22 +246,11 @@ fn members_may_come_in_any_order_among_unknown_ones() {
 }
 
 #[test]
-fn every_call_is_answered_whatever_its_arguments() {
+fn a_call_that_cannot_be_read_is_answered_and_the_federate_stays() {
     let rti = Rti::start();
     let mut client = rti.join("a");
-    let handles = [0u32, 1, 2].map(|number| m![&number.to_be_bytes()[..]]);
-    let pool = [NO, YES, "Bar".into(), vec![0xff; 3].into(), m![], time(1), time(-1), set([&handles[1]])];
-    let pool = [&pool[..], &handles, &[values(&handles[0], "x")]].concat();
-    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
-    let mut accepted = 0;
-    for service in (1..=178).filter(|&service| service != RESIGN).cycle().take(4000) {
-        let members: Vec<_> =
-            (0..random.random_range(0..6)).map(|_| &pool[random.random_range(0..pool.len())]).collect();
-        accepted += usize::from(client.call(service, Value::from_members((1..).zip(members))).is_ok());
-    }
-    assert!((501..2000).contains(&accepted), "{accepted} accepted");
-
     client.send(kind::CALL, &[0x0a, 0x7f]);
     assert!(client.response().2.unwrap_err().1.contains("malformed"));
+    assert!(client.fails(179, m![], "RTIinternalError").contains("179"));
     client.ok(RESIGN, m![CANCEL_DELETE_DIVEST]);
 }

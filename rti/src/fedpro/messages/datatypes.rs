@@ -3,7 +3,7 @@
 use bytes::Bytes;
 use latchwork_fom::{
     AttributeHandle, DimensionHandle, InteractionClassHandle, ObjectClassHandle, OrderType, ParameterHandle,
-    TransportationType,
+    TransportationHandle,
 };
 
 #[cfg(test)]
@@ -14,8 +14,8 @@ use super::{
 };
 use crate::{
     AttributeRegions, Exception, ExceptionKind, FederateHandle, LogicalTime, LogicalTimeInterval,
-    MessageRetractionHandle, ObjectInstanceHandle, RegionHandle, ResignAction, SynchronizationPointFailureReason,
-    TimeType,
+    MessageRetractionHandle, ObjectInstanceHandle, RegionHandle, ResignAction, RestoreFailureReason, RestoreStatus,
+    SaveFailureReason, SaveStatus, SynchronizationPointFailureReason, TimeType,
 };
 
 /// Tells the tests that a type travels as the named message.
@@ -40,6 +40,7 @@ macro_rules! records {
         $(records!(@$way $name $members);)+
     )*};
     (@struct $name:ident { $($member:ident: $type:ty),* }) => {
+        #[derive(Debug)]
         pub(crate) struct $name { $(pub(crate) $member: $type),* }
         travels_as!($name => $name { $($member: $type),* });
     };
@@ -69,6 +70,7 @@ macro_rules! records {
 }
 
 records! {
+    in: RtiConfiguration { _name: String, _address: String, settings: String }
     in: Credentials { r#type: String, data: Bytes }
     in: FileFomModule { name: String, content: Bytes }
     in: FomModule { file: Option<FileFomModule>, compressed: Option<Bytes>, url: Option<String> }
@@ -80,35 +82,26 @@ records! {
     out: TimeQueryReturn { is_valid: bool, time: LogicalTime }
     out: FederationExecutionInformation { name: String, time_implementation: String }
     out: FederationExecutionMemberInformation { name: String, r#type: String }
+    out: FederateHandleSaveStatusPair { federate: FederateHandle, status: SaveStatus }
+    out: FederateRestoreStatus { pre_restore: FederateHandle, post_restore: FederateHandle, status: RestoreStatus }
+    out: DimensionAndRange { dimension: DimensionHandle, bounds: RangeBounds }
 }
 
-/// A client's settings. The RTI has none that a client could choose.
-pub(crate) struct RtiConfiguration;
-travels_as!(RtiConfiguration => RtiConfiguration {});
+/// The protocol's bounds have 32 bits.
+pub(crate) fn narrow(bound: u64) -> u32 {
+    bound.try_into().unwrap_or(u32::MAX)
+}
 
-impl FromWire for RtiConfiguration {
-    type Wire = Delimited;
-
-    fn from_wire(_: Delimited, _: TimeType) -> Result<Self, Exception> {
-        Ok(Self)
+impl From<crate::RangeBounds> for RangeBounds {
+    fn from(bounds: crate::RangeBounds) -> Self {
+        Self { lower: narrow(bounds.lower), upper: narrow(bounds.upper) }
     }
 }
 
-/// A sender's regions, which are never conveyed.
-pub(crate) struct NoRegions;
-travels_as!(NoRegions => ConveyedRegionSet {});
-
-impl ToWire for NoRegions {
-    type Wire = Option<()>;
-
-    fn to_wire(&self, _: TimeType) -> Option<()> {
-        None
-    }
-}
-
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) enum SettingsResult {
     Ignored,
+    Applied,
 }
 
 #[derive(Clone, Copy)]
@@ -160,8 +153,22 @@ macro_rules! enumerations {
 }
 
 enumerations! {
-    SettingsResult => AdditionalSettingsResultCode { 0 Ignored };
+    SettingsResult => AdditionalSettingsResultCode { 0 Ignored, 2 Applied };
     SynchronizationPointFailureReason => SynchronizationPointFailureReason { 0 LabelNotUnique, 1 SetMemberNotJoined };
+    SaveFailureReason => SaveFailureReason {
+        0 RtiUnableToSave, 1 FederateReportedFailure, 2 FederateResigned, 3 RtiDetectedFailure,
+        4 SaveTimeCannotBeHonored, 5 SaveAborted
+    };
+    RestoreFailureReason => RestoreFailureReason {
+        0 RtiUnableToRestore, 1 FederateReportedFailure, 2 FederateResigned, 3 RtiDetectedFailure, 4 RestoreAborted
+    };
+    SaveStatus => SaveStatus {
+        0 NoSaveInProgress, 1 FederateInstructedToSave, 2 FederateSaving, 3 FederateWaitingForFederationToSave
+    };
+    RestoreStatus => RestoreStatus {
+        0 NoRestoreInProgress, 1 FederateRestoreRequestPending, 2 FederateWaitingForRestoreToBegin,
+        3 FederatePreparedToRestore, 4 FederateRestoring, 5 FederateWaitingForFederationToRestore
+    };
     OrderType => OrderType { 0 Receive, 1 TimeStamp } else InvalidOrderType;
     ResignAction => ResignAction {
         0 UnconditionallyDivestAttributes, 1 DeleteObjects, 2 CancelPendingOwnershipAcquisitions,
@@ -242,31 +249,22 @@ impl ToWire for MessageRetractionHandle {
     }
 }
 
-// Clients for the 2010 interface know these two handles by heart.
-const RELIABLE: &[u8] = &[0, 0, 0, 1];
-const BEST_EFFORT: &[u8] = &[0, 0, 0, 2];
-travels_as!(TransportationType => TransportationTypeHandle { data: Bytes });
+// Clients for the 2010 interface know by heart that HLAreliable is 1 and HLAbestEffort is 2.
+travels_as!(TransportationHandle => TransportationTypeHandle { data: Bytes });
 
-impl FromWire for TransportationType {
+impl FromWire for TransportationHandle {
     type Wire = Delimited;
 
     fn from_wire(wire: Delimited, _: TimeType) -> Result<Self, Exception> {
-        match &data(wire)?[..] {
-            RELIABLE => Ok(Self::Reliable),
-            BEST_EFFORT => Ok(Self::BestEffort),
-            _ => Err(Exception::new(
-                ExceptionKind::InvalidTransportationTypeHandle,
-                "the handle is that of neither HLAreliable nor HLAbestEffort",
-            )),
-        }
+        Ok(Self::from_raw(data(wire)?[..].try_into().map_or(0, u32::from_be_bytes).wrapping_sub(1)))
     }
 }
 
-impl ToWire for TransportationType {
+impl ToWire for TransportationHandle {
     type Wire = Option<Data<4>>;
 
     fn to_wire(&self, _: TimeType) -> Self::Wire {
-        Some(Data([0, 0, 0, if *self == Self::Reliable { 1 } else { 2 }]))
+        Some(Data(self.raw().wrapping_add(1).to_be_bytes()))
     }
 }
 

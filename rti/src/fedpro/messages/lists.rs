@@ -7,7 +7,10 @@ use prost::Message;
 #[cfg(test)]
 use super::schema::{Described, Schema};
 use super::{
-    datatypes::{FederationExecutionInformation, FederationExecutionMemberInformation, FomModule},
+    datatypes::{
+        DimensionAndRange, FederateHandleSaveStatusPair, FederateRestoreStatus, FederationExecutionInformation,
+        FederationExecutionMemberInformation, FomModule,
+    },
     inline::Map,
     protobuf::{Delimited, FromWire, ToWire, decode, members},
 };
@@ -74,6 +77,10 @@ lists! {
     in: FomModuleSet(FomModule)
     out: FederationExecutionInformationSet(FederationExecutionInformation)
     out: FederationExecutionMemberInformationSet(FederationExecutionMemberInformation)
+    out: FederateHandleSaveStatusPairArray(FederateHandleSaveStatusPair)
+    out: FederateRestoreStatusArray(FederateRestoreStatus)
+    out: ConveyedRegion(DimensionAndRange)
+    out: ConveyedRegionSet(Vec<DimensionAndRange>)
 }
 
 impl<H: Handle + FromWire<Wire = Delimited>> FromWire for Values<H> {

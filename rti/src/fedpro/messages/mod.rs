@@ -13,6 +13,8 @@ mod protobuf;
 #[cfg(test)]
 pub(super) mod schema;
 
+use std::fmt::Debug;
+
 use bytes::Bytes;
 
 pub(super) use self::{
@@ -48,33 +50,40 @@ pub(super) fn blame(service: &str, exception: Exception) -> Exception {
     }
 }
 
+/// What a table of calls is served by.
+pub(super) trait Context {
+    fn served(&mut self, _service: &str, _outcome: &Result<impl Debug, Exception>) {}
+}
+
 /// Defines calls, each as `NUMBER Name(arguments) -> Result = how it is served;`.
 macro_rules! calls {
     ($context:ident: $context_type:ty;
      $($number:literal $name:ident($($argument:ident: $type:ident $(<$entry:ident>)?),*)
        $(-> $result:ident $(<$result_entry:ident>)?)? = $serve:expr;)*) => {
         /// Serves a call and writes its result, unless it is not one of these.
-        #[allow(unused_parens, unused_mut, clippy::let_unit_value, reason = "a row may or may not have a result")]
+        #[allow(unused_parens, unused_mut, reason = "a row may or may not have a result")]
         pub(super) fn serve(
             $context: $context_type,
             number: u32,
             arguments: &$crate::fedpro::messages::Arguments,
             out: &mut $crate::fedpro::messages::Writer<'_>,
         ) -> Option<Result<(), $crate::Exception>> {
-            use $crate::fedpro::messages::{blame, members, read_members, write_members};
+            use $crate::fedpro::messages::{Context, blame, members, read_members, write_members};
             match number {
                 $($number => {
-                    let mut serve = || -> Result<(), $crate::Exception> {
+                    let mut serve = || -> Result<($($result $(<$result_entry>)?)?), $crate::Exception> {
                         read_members!(
                             Some(arguments.bytes.clone()), arguments.time_type, { $($argument: $type $(<$entry>)?),* }
                         );
-                        let _result: ($($result $(<$result_entry>)?)?) = $serve?;
+                        $serve
+                    };
+                    let outcome = serve();
+                    $context.served(stringify!($name), &outcome);
+                    Some(outcome.map_err(|exception| blame(stringify!($name), exception)).map(|_result| {
                         $(out.write(&write_members!(
                             out.time_type, { result: $result $(<$result_entry>)? = &_result }
                         ));)?
-                        Ok(())
-                    };
-                    Some(serve().map_err(|exception| blame(stringify!($name), exception)))
+                    }))
                 })*
                 _ => None,
             }

@@ -51,6 +51,11 @@ macro_rules! members {
     (@kind [ServiceGroup] $($rest:tt)*) => { members!(@number $($rest)*); };
     (@kind [SettingsResult] $($rest:tt)*) => { members!(@number $($rest)*); };
     (@kind [SynchronizationPointFailureReason] $($rest:tt)*) => { members!(@number $($rest)*); };
+    (@kind [SaveFailureReason] $($rest:tt)*) => { members!(@number $($rest)*); };
+    (@kind [RestoreFailureReason] $($rest:tt)*) => { members!(@number $($rest)*); };
+    (@kind [SaveStatus] $($rest:tt)*) => { members!(@number $($rest)*); };
+    (@kind [RestoreStatus] $($rest:tt)*) => { members!(@number $($rest)*); };
+    (@kind [f64] $($rest:tt)*) => { members!(@add (double, optional) (Option<f64>) $($rest)*); };
     (@kind [Bytes] $($rest:tt)*) => { members!(@bytes $($rest)*); };
     (@kind [String] $($rest:tt)*) => { members!(@bytes $($rest)*); };
     (@kind [Vec<String>] $($rest:tt)*) => { members!(@add (bytes = "bytes", repeated) (Vec<bytes::Bytes>) $($rest)*); };
@@ -265,6 +270,14 @@ impl ToWire for u32 {
 
     fn to_wire(&self, _: TimeType) -> Option<u64> {
         Some((*self).into())
+    }
+}
+
+impl ToWire for f64 {
+    type Wire = Option<f64>;
+
+    fn to_wire(&self, _: TimeType) -> Option<f64> {
+        Some(*self)
     }
 }
 

@@ -8,7 +8,7 @@ use std::{
 use bytes::Bytes;
 
 use super::{EXCEPTION, ExceptionData};
-use crate::fedpro::{callbacks, management, services, support, unsupported};
+use crate::fedpro::{callbacks, management, services, support};
 
 pub(crate) trait Described {
     /// Adds its members to the schema, and gives the name of its type.
@@ -66,7 +66,6 @@ impl Schema {
         for describe in tables.into_iter().chain([callbacks::describe, callbacks::describe_reports]) {
             describe(&mut schema);
         }
-        unsupported::SERVICES.iter().for_each(|&(number, name, _)| schema.call(number, name, &[], &[]));
         schema
     }
 }
@@ -81,7 +80,7 @@ macro_rules! scalars {
     )*};
 }
 
-scalars!(bool = "bool", u32 = "uint32", Bytes = "bytes", String = "string", Vec<String> = "repeated string");
+scalars!(bool = "bool", u32 = "uint32", f64 = "double", Bytes = "bytes", String = "string", Vec<String> = "repeated string");
 
 impl<T: Described> Described for Option<T> {
     fn describe(schema: &mut Schema) -> String {
@@ -90,9 +89,11 @@ impl<T: Described> Described for Option<T> {
 }
 
 #[test]
-fn each_of_the_178_calls_is_either_served_or_refused_by_name() {
-    let numbers = Schema::whole().0.into_keys().filter(|(owner, _)| owner == "CallRequest").map(|(_, number)| number);
-    assert!(numbers.eq(1..=178));
+fn all_178_calls_and_62_callbacks_are_defined() {
+    for (choice, count) in [("CallRequest", 178), ("CallbackRequest", 62)] {
+        let numbers = Schema::whole().0.into_keys().filter(|(owner, _)| owner == choice).map(|(_, number)| number);
+        assert!(numbers.eq(1..=count), "{choice}");
+    }
 }
 
 #[test]
@@ -122,13 +123,9 @@ fn every_field_number_name_and_type_is_the_standards() {
     }
 
     // No argument or result of what is served may be left out.
-    let refused = |owner: &str| {
-        let service = owner.strip_suffix("Request").or(owner.strip_suffix("Response"));
-        unsupported::SERVICES.iter().any(|&(_, name, _)| Some(name) == service)
-    };
     let served: BTreeSet<_> =
         ours.iter().filter(|((owner, _), _)| owner.starts_with("Call")).map(|(_, it)| &it.1).collect();
-    for place in standard.keys().filter(|(owner, _)| served.contains(owner) && !refused(owner)) {
+    for place in standard.keys().filter(|(owner, _)| served.contains(owner)) {
         if !ours.contains_key(place) {
             faults.push(format!("{place:?} is left out"));
         }
