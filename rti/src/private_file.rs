@@ -17,6 +17,17 @@ pub(crate) fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
     }
 }
 
+/// The same, and on the disk when this returns. A crash leaves the old file or the new one.
+pub(crate) fn commit(path: &Path, contents: &[u8]) -> io::Result<()> {
+    let file = beside(path, contents)?;
+    file.as_file().sync_all()?;
+    file.persist(path).map_err(|failed| failed.error)?;
+    match path.parent() {
+        Some(folder) if cfg!(unix) => fs::File::open(folder)?.sync_all(),
+        _ => Ok(()),
+    }
+}
+
 /// Reads the file, which `make` fills first if it is missing. Racing processes all get the same contents.
 pub(crate) fn read_or_create(path: &Path, make: impl FnOnce() -> String) -> io::Result<Vec<u8>> {
     match fs::read(path) {

@@ -164,6 +164,20 @@ impl Federate {
         self.call(Call::EnableLocalQueue { threshold: MAX_THRESHOLD }).await.map(drop)
     }
 
+    /// Adds the classes of the management object model to [`fom`](Self::fom), for every federate. Joining with
+    /// [`Module::standard_mim`](latchwork_fom::Module::standard_mim) does the same.
+    pub async fn add_management_classes(&mut self) -> Result<(), Error> {
+        self.call(Call::AddManagementClasses).await?;
+        // The modules follow the reply, and come ahead of the next one.
+        self.call(Call::GetAutomaticResignDirective).await?;
+        for event in &self.kept {
+            if let Event::Callback(added @ Callback::ModulesAdded { .. }) = event {
+                self.mirror.observe(added)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Sends what is buffered and waits for the next callback. Cancel-safe.
     ///
     /// An [`Error::Exception`] here is the RTI refusing a buffered call that had passed the local checks, such as an
@@ -375,6 +389,9 @@ impl Federate {
                 None => ready!(self.poll_event(cx))?,
             };
             match event {
+                Event::Callback(own @ (Callback::CalledOnBehalf(_) | Callback::StandingRestored { .. })) => {
+                    self.mirror.observe(&own)?;
+                }
                 Event::Callback(callback) => return Poll::Ready(self.hand_over(callback)),
                 Event::Refused(exception) => return Poll::Ready(Err(exception.into())),
                 Event::Answer(answer) => self.take_answer(answer.map_err(Error::from)),

@@ -3,7 +3,7 @@
 use bytes::Bytes;
 use latchwork_fom::{
     AttributeHandle, AttributeValues, DimensionHandle, InteractionClassHandle, ObjectClassHandle, OrderType,
-    ParameterValues,
+    ParameterValues, Switch, TransportationHandle,
 };
 
 use super::{Error, Federate};
@@ -152,6 +152,19 @@ impl Federate {
             = RegisterFederationSynchronizationPoint { label: label.into(), tag, federates: federates.into() };
         synchronization_point_achieved(label: &str, successfully: bool)
             = SynchronizationPointAchieved { label: label.into(), successfully };
+        enable_save_and_restore() = EnableSaveAndRestore;
+        request_federation_save(label: &str, time: impl Into<Option<LogicalTime>>)
+            = RequestFederationSave { label: label.into(), time: time.into() };
+        federate_save_begun() = FederateSaveBegun;
+        federate_save_complete() = FederateSaveComplete { successfully: true };
+        federate_save_not_complete() = FederateSaveComplete { successfully: false };
+        abort_federation_save() = AbortFederationSave;
+        query_federation_save_status() = QueryFederationSaveStatus;
+        request_federation_restore(label: &str) = RequestFederationRestore { label: label.into() };
+        federate_restore_complete() = FederateRestoreComplete { successfully: true };
+        federate_restore_not_complete() = FederateRestoreComplete { successfully: false };
+        abort_federation_restore() = AbortFederationRestore;
+        query_federation_restore_status() = QueryFederationRestoreStatus;
 
         // Declaration management
         publish_object_class_attributes(class: ObjectClassHandle, attributes: &[AttributeHandle])
@@ -180,6 +193,13 @@ impl Federate {
         unsubscribe_object_class_directed_interactions(
             class: ObjectClassHandle, interactions: Option<&[InteractionClassHandle]>
         ) = UnsubscribeObjectClassDirectedInteractions { class, interactions: interactions.map(<[_]>::to_vec) };
+        subscribe_object_class_attributes_with_options(
+            class: ObjectClassHandle, attributes: &[AttributeHandle], active: bool, update_rate: Option<&str>
+        ) = SubscribeObjectClassAttributesWithOptions {
+            class, attributes: attributes.into(), active, update_rate: update_rate.map(Into::into)
+        };
+        subscribe_interaction_class_passively(class: InteractionClassHandle)
+            = SubscribeInteractionClassPassively { class };
 
         // Object management
         reserve_object_instance_name(name: &str) = ReserveObjectInstanceName { name: name.into() };
@@ -196,6 +216,19 @@ impl Federate {
         ) = RequestInstanceAttributeValueUpdate { object, attributes: attributes.into(), tag };
         request_class_attribute_value_update(class: ObjectClassHandle, attributes: &[AttributeHandle], tag: Bytes)
             = RequestClassAttributeValueUpdate { class, attributes: attributes.into(), tag };
+        request_attribute_transportation_type_change(
+            object: ObjectInstanceHandle, attributes: &[AttributeHandle], transportation: TransportationHandle
+        ) = RequestAttributeTransportationTypeChange { object, attributes: attributes.into(), transportation };
+        change_default_attribute_transportation_type(
+            class: ObjectClassHandle, attributes: &[AttributeHandle], transportation: TransportationHandle
+        ) = ChangeDefaultAttributeTransportationType { class, attributes: attributes.into(), transportation };
+        query_attribute_transportation_type(object: ObjectInstanceHandle, attribute: AttributeHandle)
+            = QueryAttributeTransportationType { object, attribute };
+        request_interaction_transportation_type_change(
+            class: InteractionClassHandle, transportation: TransportationHandle
+        ) = RequestInteractionTransportationTypeChange { class, transportation };
+        query_interaction_transportation_type(federate: FederateHandle, class: InteractionClassHandle)
+            = QueryInteractionTransportationType { federate, class };
 
         // Ownership management
         unconditional_attribute_ownership_divestiture(
@@ -273,8 +306,22 @@ impl Federate {
             = UnsubscribeInteractionClassWithRegions { class, regions: regions.into() };
         request_attribute_value_update_with_regions(class: ObjectClassHandle, regions: &[AttributeRegions], tag: Bytes)
             = RequestAttributeValueUpdateWithRegions { class, regions: regions.into(), tag };
+        subscribe_object_class_attributes_with_regions_and_options(
+            class: ObjectClassHandle, regions: &[AttributeRegions], active: bool, update_rate: Option<&str>
+        ) = SubscribeObjectClassAttributesWithRegionsAndOptions {
+            class, regions: regions.into(), active, update_rate: update_rate.map(Into::into)
+        };
+        subscribe_interaction_class_with_regions_passively(class: InteractionClassHandle, regions: &[RegionHandle])
+            = SubscribeInteractionClassWithRegionsPassively { class, regions: regions.into() };
 
         // Support services
+        get_switch(switch: Switch) -> bool = GetSwitch { switch }, Reply::Enabled(it) => it;
+        set_switch(switch: Switch, enabled: bool) = SetSwitch { switch, enabled };
+        enable_fom_advisories() = EnableFomAdvisories;
+        get_update_rate_value(name: &str) -> f64
+            = GetUpdateRateValue { name: name.into() }, Reply::UpdateRate(it) => it;
+        get_update_rate_value_for_attribute(object: ObjectInstanceHandle, attribute: AttributeHandle) -> f64
+            = GetUpdateRateValueForAttribute { object, attribute }, Reply::UpdateRate(it) => it;
         get_federate_handle(name: &str) -> FederateHandle
             = GetFederateHandle { name: name.into() }, Reply::Federate(it) => it;
         get_federate_name(federate: FederateHandle) -> String = GetFederateName { federate }, Reply::Name(it) => it;

@@ -1,6 +1,6 @@
 //! Takes each call to its service.
 
-use super::declaration::Change;
+use super::declaration::{Change, Options};
 use super::object::Outgoing;
 use super::ownership::Claim;
 use super::{Federation, Outcome};
@@ -163,7 +163,60 @@ impl Federation {
             }
             GetDimensionHandleSet { region } => self.region_dimensions(federate, region),
             GetRangeBounds { region, dimension } => self.range(federate, region, dimension),
-            _ => Err(crate::Exception::new(crate::ExceptionKind::RTIinternalError, "the RTI does not serve this call")),
+
+            EnableSaveAndRestore => {
+                self.roster[federate].session.saves = true;
+                Ok(Reply::Done)
+            }
+            RequestFederationSave { label, time } => self.request_save(federate, label, time),
+            FederateSaveBegun => self.begin_saving(federate),
+            FederateSaveComplete { successfully } => self.finish_saving(federate, successfully),
+            AbortFederationSave => self.abort_save(federate),
+            QueryFederationSaveStatus => self.query_save_status(federate),
+            RequestFederationRestore { label } => self.request_restore(federate, label),
+            FederateRestoreComplete { successfully } => self.finish_restoring(federate, successfully),
+            AbortFederationRestore => self.abort_restore(federate),
+            QueryFederationRestoreStatus => self.query_restore_status(federate),
+
+            SubscribeObjectClassAttributesWithOptions { class, attributes, active, update_rate } => {
+                self.subscribe_attributes_with(federate, class, attributes, Options { active, update_rate })
+            }
+            SubscribeObjectClassAttributesWithRegionsAndOptions { class, regions, active, update_rate } => {
+                self.subscribe_in_regions_with(federate, class, &regions, Options { active, update_rate })
+            }
+            SubscribeInteractionClassPassively { class } => {
+                self.subscribe_interaction_passively(federate, class, Change::Everywhere(true))
+            }
+            SubscribeInteractionClassWithRegionsPassively { class, regions } => {
+                self.check_own_regions(federate, &regions)?;
+                self.subscribe_interaction_passively(federate, class, Change::Add(&regions))
+            }
+            GetUpdateRateValue { name } => self.rate_value(&name),
+            GetUpdateRateValueForAttribute { object, attribute } => self.rate_of_attribute(federate, object, attribute),
+
+            RequestAttributeTransportationTypeChange { object, attributes, transportation } => {
+                self.change_attribute_transportation(federate, object, attributes, transportation)
+            }
+            ChangeDefaultAttributeTransportationType { class, attributes, transportation } => {
+                self.change_default_transportation(federate, class, &attributes, transportation)
+            }
+            QueryAttributeTransportationType { object, attribute } => {
+                self.query_attribute_transportation(federate, object, attribute)
+            }
+            RequestInteractionTransportationTypeChange { class, transportation } => {
+                self.change_interaction_transportation(federate, class, transportation)
+            }
+            QueryInteractionTransportationType { federate: sender, class } => {
+                self.query_interaction_transportation(federate, sender, class)
+            }
+
+            GetSwitch { switch } => Ok(Reply::Enabled(self.switch(federate, switch))),
+            SetSwitch { switch, enabled } => self.set_switch(federate, switch, enabled),
+            EnableFomAdvisories => {
+                self.enable_fom_advisories(federate);
+                Ok(Reply::Done)
+            }
+            AddManagementClasses => self.add_management_classes().map(|()| Reply::Done),
         }
     }
 }

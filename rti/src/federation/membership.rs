@@ -1,11 +1,11 @@
 //! Joining, resigning and being lost.
 
 use bytes::Bytes;
-use latchwork_fom::Module;
+use latchwork_fom::{Module, Switch};
 use serde::{Deserialize, Serialize};
 
 use super::standing::Standing;
-use super::{Federation, ObjectModel, Outcome};
+use super::{Federation, ObjectModel, Outcome, Session, switches};
 use crate::ExceptionKind::*;
 use crate::{Callback, Exception, FederateHandle, FederateInfo, Modules, Reply, ResignAction, TimeType};
 
@@ -65,7 +65,8 @@ impl Federation {
         modules: Vec<Module>,
         observer: bool,
     ) -> Result<Joined, Exception> {
-        self.join_merged(name, federate_type, self.model.merge(&modules), observer)
+        let merged = self.model.merge(&modules);
+        self.join_merged(name, federate_type, merged, observer, Session { modules, ..Session::default() })
     }
 
     /// The same, for a driver that has merged the modules into this federation's FOM by itself.
@@ -75,7 +76,9 @@ impl Federation {
         federate_type: &str,
         merged: Result<ObjectModel, Exception>,
         observer: bool,
+        session: Session,
     ) -> Result<Joined, Exception> {
+        self.saves.check_none_underway()?;
         let federate = self.roster.next_handle()?;
         let name = match name {
             Some(name) if self.roster.find(name).is_some() => {
@@ -93,22 +96,45 @@ impl Federation {
         };
 
         let merged = merged?;
-        let added = merged.fom.modules()[self.model.fom.modules().len()..].to_vec();
-        self.model = merged;
-        if !added.is_empty() {
-            self.broadcast(&Callback::ModulesAdded { modules: added.into() });
-        }
+        let modules = merged.modules_for(&session)?.to_vec().into();
+        self.adopt(merged)?;
+        let start = self.outbox.len();
 
         let info =
             FederateInfo { handle: federate, name: name.clone(), federate_type: federate_type.to_owned(), observer };
         self.broadcast(&Callback::FederateJoined { federate: info });
         let automatic_resign = ResignAction::from_fom(self.model.fom.automatic_resign_action());
         self.roster.add(Standing::new(federate, name.clone(), self.axis), federate_type, observer, automatic_resign);
+        let (member, dialect) = (&mut self.roster[federate], session.dialect);
+        (member.session, member.switches) = (session, switches::initial(&self.model.fom));
+        member.counts.start_clock(self.now);
+        self.set_dialect(federate, dialect);
         if !observer {
             self.announce_open_points(federate);
         }
-        let (modules, federates) = (self.model.fom.modules().to_vec().into(), self.federates().collect());
-        Ok(Joined { federate, name, time_type: self.time_type(), modules, federates })
+        if self.attended {
+            self.manage(federate);
+            self.follow_up(start);
+        }
+        Ok(Joined { federate, name, time_type: self.time_type(), modules, federates: self.federates().collect() })
+    }
+
+    /// Takes a FOM that extends this federation's, and sends everyone what is new in it.
+    pub(super) fn adopt(&mut self, merged: ObjectModel) -> Result<(), Exception> {
+        let known = self.model.fom.modules().len();
+        if merged.fom.modules().len() == known {
+            return Ok(());
+        }
+        let notice = |federate| {
+            let modules = merged.modules_for(&self.roster[federate].session)?[known..].to_vec().into();
+            Ok((federate, Callback::ModulesAdded { modules }))
+        };
+        let notices: Vec<_> = self.roster.handles().into_iter().map(notice).collect::<Result<_, Exception>>()?;
+        self.outbox.extend(notices);
+        self.delays_evaluation = merged.fom.switch(Switch::DelaySubscriptionEvaluation);
+        self.model = merged;
+        self.note_new_modules();
+        Ok(())
     }
 
     /// Resigns a federate that is gone, and tells the others why. Does nothing if it is not joined.
@@ -117,8 +143,13 @@ impl Federation {
     pub fn lose(&mut self, federate: FederateHandle, reason: &str) {
         let Some(member) = self.roster.get(federate) else { return };
         let notice = Callback::FederateLost { federate, name: member.name().to_owned(), reason: reason.to_owned() };
-        self.depart(federate, member.automatic_resign, &notice);
+        let (action, start) = (member.automatic_resign, self.outbox.len());
+        self.report_loss(federate, reason);
+        self.depart(federate, action, &notice);
         self.settle();
+        if self.attended {
+            self.follow_up(start);
+        }
     }
 
     pub(super) fn resign(&mut self, federate: FederateHandle, action: ResignAction) -> Outcome {
@@ -142,7 +173,8 @@ impl Federation {
         Ok(Reply::Done)
     }
 
-    fn depart(&mut self, federate: FederateHandle, action: ResignAction, notice: &Callback) {
+    pub(super) fn depart(&mut self, federate: FederateHandle, action: ResignAction, notice: &Callback) {
+        self.leave_save(federate);
         let others = self.roster.handles().into_iter().filter(|&other| other != federate);
         self.outbox.extend(others.map(|other| (other, notice.clone())));
 
@@ -164,6 +196,8 @@ impl Federation {
         self.region_count -= member.standing.regions.len();
         self.unschedule(member.slot);
         self.leave_points(federate);
+        self.advisories.note_departure(&member);
+        self.stop_managing(federate);
     }
 
     fn broadcast(&mut self, callback: &Callback) {

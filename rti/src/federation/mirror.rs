@@ -6,6 +6,7 @@ use latchwork_fom::{Fom, ObjectClassHandle};
 
 use super::Joined;
 use super::object_model::ObjectModel;
+use super::save::{self, Kind};
 use super::standing::Standing;
 use super::time::{Axis, Switch};
 use crate::{
@@ -29,6 +30,8 @@ pub struct Mirror {
     standing: Standing,
     joined: BTreeMap<FederateHandle, FederateInfo>,
     departed: BTreeMap<FederateHandle, String>,
+    /// The save or restore that this federate is in.
+    underway: Option<Kind>,
 }
 
 impl Mirror {
@@ -39,6 +42,7 @@ impl Mirror {
             standing: Standing::new(joined.federate, joined.name.clone(), Axis(joined.time_type)),
             joined: joined.federates.iter().map(|federate| (federate.handle, federate.clone())).collect(),
             departed: BTreeMap::new(),
+            underway: None,
         })
     }
 
@@ -59,6 +63,14 @@ impl Mirror {
     /// Checks and records a one-way call, and gives the reply that the RTI will give.
     #[inline]
     pub fn submit(&mut self, call: &Call) -> Result<Reply, Exception> {
+        match self.underway {
+            Some(kind) if !self.model.is_management_call(call) => Err(kind.refusal()),
+            _ => self.record(call),
+        }
+    }
+
+    #[inline]
+    fn record(&mut self, call: &Call) -> Result<Reply, Exception> {
         let (model, standing) = (&self.model, &mut self.standing);
         let stamp = match *call {
             Call::SendInteraction { class, ref parameters, time, ref regions, .. } => {
@@ -169,9 +181,38 @@ impl Mirror {
                 self.joined.remove(federate);
                 self.departed.insert(*federate, name.clone());
             }
+            Callback::InitiateFederateSave { .. } => self.underway = Some(Kind::Save),
+            Callback::FederationRestoreBegun => self.underway = Some(Kind::Restore),
+            Callback::FederationSaved
+            | Callback::FederationNotSaved { .. }
+            | Callback::FederationRestored
+            | Callback::FederationNotRestored { .. } => self.underway = None,
+            Callback::StandingRestored { standing, federates } => self.restore(standing, federates)?,
+            Callback::CalledOnBehalf(made) => self.follow(&made.0, &made.1),
             _ => {}
         }
         Ok(())
+    }
+
+    #[cold]
+    fn restore(&mut self, standing: &[u8], federates: &[FederateInfo]) -> Result<(), Exception> {
+        self.standing = save::decode(standing).map_err(|cause| Exception::new(ExceptionKind::CouldNotDecode, cause))?;
+        self.joined = federates.iter().map(|federate| (federate.handle, federate.clone())).collect();
+        self.departed.retain(|federate, _| !self.joined.contains_key(federate));
+        Ok(())
+    }
+
+    /// Records what a management interaction has done for this federate.
+    #[cold]
+    fn follow(&mut self, call: &Call, reply: &Reply) {
+        match call {
+            Call::AttributeOwnershipAcquisition { object, attributes, .. } => {
+                self.standing.own(&self.model, *object, attributes);
+            }
+            // It fails only if this federate made such a call of its own meanwhile, which the RTI then refuses.
+            _ if Self::is_one_way(call) => drop(self.record(call)),
+            _ => self.confirm(call, reply),
+        }
     }
 
     /// The federation's FOM, as of the last callback observed.

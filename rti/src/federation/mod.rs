@@ -2,6 +2,8 @@
 //!
 //! A driver passes each federate's [`Call`]s to its [`Federation`], sends back the reply, and then passes on the
 //! callbacks that the call caused. The same calls in the same order always give the same replies and callbacks.
+//! A driver that offers saves, periodic reports and update rates also does the federation's [`Chore`]s, and tells it
+//! [the time of day](Federation::tick).
 //!
 //! ```
 //! use latchwork_rti::federation::Federation;
@@ -15,11 +17,14 @@
 //! # Ok::<(), latchwork_rti::Exception>(())
 //! ```
 
+mod advisory;
+mod attention;
 mod collection;
 mod ddm;
 mod declaration;
 mod dispatch;
 mod local_queue;
+mod management;
 mod membership;
 mod mirror;
 mod object;
@@ -27,16 +32,21 @@ mod object_model;
 mod ownership;
 mod quota;
 mod roster;
+mod save;
 mod session;
 mod standing;
 mod status;
+mod switches;
 mod sync;
 mod time;
+mod transportation;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
 
-use latchwork_fom::{Fom, Module};
+use latchwork_fom::{Fom, Module, Switch};
 
+pub use self::attention::Chore;
 pub(crate) use self::collection::Catalog;
 pub use self::collection::Federations;
 pub(crate) use self::local_queue::MAX_THRESHOLD;
@@ -48,6 +58,7 @@ pub(crate) use self::object_model::ObjectModel;
 pub(crate) use self::quota::Quota;
 use self::roster::Roster;
 pub use self::session::Dialect;
+pub(crate) use self::session::Session;
 use crate::{Call, Callback, Exception, ExceptionKind, FederateHandle, FederateInfo, Reply, TimeType};
 
 type Outcome = Result<Reply, Exception>;
@@ -73,15 +84,31 @@ pub struct Federation {
     routes: object::Routes,
     queue_limit: usize,
     overfull: Vec<FederateHandle>,
+    /// Whether a service is in use that needs [more than the call itself](attention).
+    attended: bool,
+    advisories: advisory::Advisories,
+    management: management::Management,
+    saves: save::Saves,
+    chores: VecDeque<Chore>,
+    /// Set by a call, in place of the FOM's.
+    auto_provide: Option<bool>,
+    /// The FOM's switch.
+    delays_evaluation: bool,
+    /// Whether anyone ever subscribed at a limited rate.
+    has_rates: bool,
+    /// The driver's clock, as last told.
+    now: Duration,
 }
 
 impl Federation {
     /// Creates a federation whose FOM is `modules`, merged.
     pub fn new(name: &str, modules: Vec<Module>, time_type: TimeType) -> Result<Self, Exception> {
+        let model = ObjectModel::default().merge(&modules)?;
         Ok(Self {
+            delays_evaluation: model.fom.switch(Switch::DelaySubscriptionEvaluation),
             name: name.to_owned(),
             axis: time::Axis(time_type),
-            model: ObjectModel::default().merge(&modules)?,
+            model,
             roster: Roster::default(),
             schedule: time::Schedule::default(),
             points: BTreeMap::new(),
@@ -95,18 +122,38 @@ impl Federation {
             routes: object::Routes::default(),
             queue_limit: usize::MAX,
             overfull: Vec::new(),
+            attended: false,
+            advisories: Default::default(),
+            management: Default::default(),
+            saves: Default::default(),
+            chores: VecDeque::new(),
+            auto_provide: None,
+            has_rates: false,
+            now: Duration::ZERO,
         })
     }
 
     /// Carries out a service for a joined federate. Its reply belongs before the callbacks that it causes.
     #[inline]
-    pub fn call(&mut self, federate: FederateHandle, mut call: Call) -> Result<Reply, Exception> {
+    pub fn call(&mut self, federate: FederateHandle, call: Call) -> Result<Reply, Exception> {
         if !self.is_joined(federate) {
             let who =
                 self.federate_name(federate).map_or_else(|| format!("federate {federate}"), |it| format!("`{it}`"));
             let message = format!("{who} is not joined to federation `{}`", self.name);
             return Err(Exception::new(ExceptionKind::FederateNotExecutionMember, message));
         }
+        if self.attended {
+            return self.call_attended(federate, call);
+        }
+        let outcome = self.perform(federate, call);
+        if self.attended {
+            self.follow_up(self.outbox.len());
+        }
+        outcome
+    }
+
+    #[inline]
+    fn perform(&mut self, federate: FederateHandle, mut call: Call) -> Outcome {
         let numbered = standing::takes_sequence_number(&call);
         quota::drop_repeats(&mut call);
         let room = if numbered { self.roster[federate].standing.check_room_to_send() } else { Ok(()) };
@@ -121,6 +168,7 @@ impl Federation {
 
     /// Takes the callbacks caused so far, each with its receiver, in the order in which they must be delivered.
     pub fn drain_callbacks(&mut self) -> impl ExactSizeIterator<Item = (FederateHandle, Callback)> + '_ {
+        self.saves.note_drained();
         self.outbox.drain(..)
     }
 

@@ -4,11 +4,12 @@ use std::iter::successors;
 
 use latchwork_fom::{
     AttributeHandle, Dimension, DimensionHandle, Error, Fom, InteractionClass, InteractionClassHandle, Module,
-    ObjectClass, ObjectClassHandle, OrderType, ParameterValues, TransportationType,
+    ObjectClass, ObjectClassHandle, OrderType, ParameterValues,
 };
 
-use crate::Exception;
+use super::Session;
 use crate::ExceptionKind::*;
+use crate::{Call, Exception};
 
 #[derive(Debug, Default)]
 pub(crate) struct ObjectModel {
@@ -21,6 +22,20 @@ impl ObjectModel {
             let kind = if matches!(error, Error::Conflict { .. }) { InconsistentFOM } else { ErrorReadingFOM };
             Exception::new(kind, error.to_string())
         })
+    }
+
+    /// The modules, in a form that a session can read.
+    pub fn modules_for(&self, session: &Session) -> Result<&[Module], Exception> {
+        if !session.needs_portable_modules {
+            return Ok(self.fom.modules());
+        }
+        let refusal = |error| format!("a federate of protocol version 1 could not read the FOM: {error}");
+        self.fom.portable_modules().map_err(|error| Exception::new(ErrorReadingFOM, refusal(error)))
+    }
+
+    /// Whether a call sends a management interaction.
+    pub fn is_management_call(&self, call: &Call) -> bool {
+        matches!(*call, Call::SendInteraction { class, .. } if self.interaction_class(class).is_ok_and(|it| it.is_management()))
     }
 
     pub fn object_class(&self, class: ObjectClassHandle) -> Result<&ObjectClass, Exception> {
@@ -71,13 +86,6 @@ impl ObjectModel {
 
     pub fn attribute_order(&self, attribute: AttributeHandle) -> OrderType {
         self.fom.attribute(attribute).map_or(OrderType::TimeStamp, |it| it.order())
-    }
-
-    /// An update is best-effort only if all of its attributes are.
-    pub fn transportation(&self, mut attributes: impl Iterator<Item = AttributeHandle>) -> TransportationType {
-        let best_effort =
-            |it| self.fom.attribute(it).is_some_and(|it| it.transportation() == TransportationType::BestEffort);
-        if attributes.all(best_effort) { TransportationType::BestEffort } else { TransportationType::Reliable }
     }
 
     /// A class and its ancestors, nearest first.

@@ -72,6 +72,11 @@ impl Federation {
     pub(crate) fn is_quick(&self, call: &Call) -> bool {
         use Call::*;
         match call {
+            // A management interaction may stand for any call, even the one that has a save written.
+            SendInteraction { .. } if self.attended && self.model.is_management_call(call) => false,
+            FederateSaveComplete { .. } | FederateRestoreComplete { .. } => false,
+            RequestFederationRestore { .. } => false,
+            AddManagementClasses => self.has_management_classes(),
             SendInteraction { regions, .. } => regions.is_empty() || self.region_count <= SMALL,
             UpdateAttributeValues { .. } | DeleteObjectInstance { .. } => self.region_count <= SMALL,
             SendDirectedInteraction { .. } => true,
@@ -102,6 +107,9 @@ pub(super) fn drop_repeats(call: &mut Call) {
         | AttributeOwnershipAcquisitionIfAvailable { attributes, .. }
         | AttributeOwnershipReleaseDenied { attributes, .. }
         | CancelAttributeOwnershipAcquisition { attributes, .. }
+        | SubscribeObjectClassAttributesWithOptions { attributes, .. }
+        | RequestAttributeTransportationTypeChange { attributes, .. }
+        | ChangeDefaultAttributeTransportationType { attributes, .. }
         | QueryAttributeOwnership { attributes, .. } => keep_first(attributes),
         PublishObjectClassDirectedInteractions { interactions, .. }
         | UnpublishObjectClassDirectedInteractions { interactions: Some(interactions), .. }
@@ -112,12 +120,14 @@ pub(super) fn drop_repeats(call: &mut Call) {
         SendInteraction { regions, .. }
         | CommitRegionModifications { regions }
         | SubscribeInteractionClassWithRegions { regions, .. }
+        | SubscribeInteractionClassWithRegionsPassively { regions, .. }
         | UnsubscribeInteractionClassWithRegions { regions, .. } => keep_first(regions),
         RegisterObjectInstance { regions, .. }
         | AssociateRegionsForUpdates { regions, .. }
         | UnassociateRegionsForUpdates { regions, .. }
         | SubscribeObjectClassAttributesWithRegions { regions, .. }
         | UnsubscribeObjectClassAttributesWithRegions { regions, .. }
+        | SubscribeObjectClassAttributesWithRegionsAndOptions { regions, .. }
         | RequestAttributeValueUpdateWithRegions { regions, .. } => {
             for AttributeRegions { attributes, regions } in regions {
                 keep_first(attributes);

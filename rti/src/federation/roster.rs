@@ -2,18 +2,25 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Index, IndexMut};
+use std::time::Duration;
 
-use latchwork_fom::ObjectClassHandle;
+use latchwork_fom::{AttributeHandle, ObjectClassHandle, Switch};
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
+use super::advisory::AdvisedClasses;
 use super::ddm::RegionIndex;
 use super::declaration::Subscriptions;
+use super::management::Counts;
 use super::quota;
+use super::session::Session;
 use super::standing::Standing;
 use super::time::{Assurance, Instant, MessageQueue};
+use super::transportation::Transportations;
 use crate::{Exception, FederateHandle, FederateInfo, ObjectInstanceHandle, ResignAction};
 
 /// All that the RTI keeps for one joined federate.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Member {
     /// Its place in the schedule. Unlike a handle, a slot is used again.
     pub slot: usize,
@@ -21,11 +28,13 @@ pub(super) struct Member {
     pub observer: bool,
     pub standing: Standing,
     pub subscriptions: Subscriptions,
+    #[serde(skip)]
     pub region_index: RegionIndex,
     /// The classes of the instances that it has deleted locally, and that a subscription must offer it again.
     pub deleted_locally: BTreeSet<ObjectClassHandle>,
     pub queue: MessageQueue,
     /// The size past which its queue is handed over early, if it has a local queue.
+    #[serde(skip)]
     pub local_threshold: Option<usize>,
     pub assurance: Assurance,
     /// The time at which it will start to regulate, while that is pending.
@@ -36,7 +45,18 @@ pub(super) struct Member {
     pub awaits_synchronization: bool,
     pub automatic_resign: ResignAction,
     /// The last message routed to it, so that no message reaches it twice.
+    #[serde(skip)]
     pub last_routed: u64,
+    #[serde(skip)]
+    pub session: Session,
+    /// Those of its own that are on.
+    pub switches: BTreeSet<Switch>,
+    pub advised: AdvisedClasses,
+    pub transportations: Transportations,
+    pub counts: Counts,
+    /// When each attribute that it subscribes to at a limited rate may next be reflected.
+    #[serde(skip)]
+    pub next_reflections: FxHashMap<ObjectInstanceHandle, BTreeMap<AttributeHandle, Duration>>,
 }
 
 impl Member {
@@ -54,14 +74,16 @@ impl Member {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(super) struct Roster {
     slots: Vec<Option<Member>>,
     /// By handle, from 1. A name outlives its federate, because its messages are ordered by it.
     ever_joined: Vec<(Box<str>, Option<usize>)>,
     by_name: BTreeMap<String, FederateHandle>,
     /// Of all inboxes together.
+    #[serde(skip)]
     queued_bytes: usize,
+    #[serde(skip)]
     queue_entries: usize,
 }
 
@@ -98,6 +120,12 @@ impl Roster {
             awaits_synchronization: false,
             automatic_resign,
             last_routed: 0,
+            session: Session::default(),
+            switches: BTreeSet::new(),
+            advised: AdvisedClasses::default(),
+            transportations: Transportations::default(),
+            counts: Counts::default(),
+            next_reflections: FxHashMap::default(),
         });
     }
 
@@ -108,6 +136,16 @@ impl Roster {
         self.queued_bytes -= member.queue.bytes();
         self.queue_entries -= member.queue.len();
         member
+    }
+
+    /// Works out again what a save leaves out.
+    pub fn rebuild(&mut self) {
+        for member in self.slots.iter_mut().flatten() {
+            member.queue.recount();
+            member.region_index = RegionIndex::of(&member.standing.regions);
+            self.queued_bytes += member.queue.bytes();
+            self.queue_entries += member.queue.len();
+        }
     }
 
     /// The one way to put messages into a queue or take them out, so that their total needs no counting.
@@ -161,6 +199,10 @@ impl Roster {
     /// In no useful order.
     pub fn iter(&self) -> impl Iterator<Item = &Member> {
         self.slots.iter().flatten()
+    }
+
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Member> {
+        self.slots.iter_mut().flatten()
     }
 
     pub fn by_name(&self) -> impl Iterator<Item = &Member> {

@@ -11,6 +11,7 @@ use latchwork_fom::{
     ParameterValues, TransportationType,
 };
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use super::ddm::Regions;
 use super::declaration::Publications;
@@ -22,7 +23,7 @@ use crate::{
     RegionHandle, Reply,
 };
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Standing {
     pub handle: FederateHandle,
     pub name: String,
@@ -35,12 +36,17 @@ pub(crate) struct Standing {
 }
 
 /// An object instance as one federate knows it.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Known {
     pub class: ObjectClassHandle,
     pub name: String,
     /// The attributes that it owns, with the order in which it sends each.
     pub owned: BTreeMap<AttributeHandle, OrderType>,
+    /// For the management object model's counts, which a mirror does not keep: the class that it was registered at,
+    /// and whether this federate has updated it, and reflected it.
+    pub registered: ObjectClassHandle,
+    pub updated: bool,
+    pub reflected: bool,
 }
 
 /// The time and order of a message that has passed its checks.
@@ -140,8 +146,9 @@ impl Standing {
         Err(Exception::new(AttributeNotOwned, message))
     }
 
-    pub fn learn(&mut self, object: ObjectInstanceHandle, class: ObjectClassHandle, name: String) {
-        self.known.insert(object, Known { class, name, owned: BTreeMap::new() });
+    pub fn learn(&mut self, object: ObjectInstanceHandle, class: ObjectClassHandle, name: String) -> &mut Known {
+        let known = Known { class, name, owned: BTreeMap::new(), registered: class, updated: false, reflected: false };
+        self.known.entry(object).insert_entry(known).into_mut()
     }
 
     pub(super) fn register(

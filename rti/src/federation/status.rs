@@ -80,7 +80,11 @@ impl Federation {
         let waits = Waits::new(self);
         let (mut holding, mut deadlock) = (BTreeSet::new(), None);
         let federates = self.roster.by_name().map(|member| {
-            let holders = waits.holders(member.handle());
+            let mut holders = waits.holders(member.handle());
+            let mut awaiting = self.awaited_by(member);
+            if let Some((what, missing)) = self.saves.awaited_by(member.handle()) {
+                (holders, awaiting) = (Holders { federates: missing, deadlocked: false }, Some(what));
+            }
             if holders.deadlocked && deadlock.is_none() {
                 deadlock = Some(self.describe_cycle(&waits, member.handle()));
             }
@@ -98,6 +102,7 @@ impl Federation {
                 queued_messages: member.queue.messages(),
                 queued_bytes: member.queue.bytes(),
                 waiting_for: self.names(&holders.federates),
+                awaiting,
             }
         });
         let federates = federates.collect();
@@ -115,6 +120,23 @@ impl Federation {
             waiting_for: self.names(&holding),
             deadlock,
         }
+    }
+
+    /// What keeps a federate from its grant, if no regulator does.
+    fn awaited_by(&self, member: &Member) -> Option<String> {
+        let advance = member.advance()?;
+        match self.saves.scheduled() {
+            Some((label, time)) if self.is_held_for_save(member) => {
+                let others = "every constrained federate to reach it";
+                Some(format!("save `{label}`, which waits at time {} for {others}", self.axis.time(time)))
+            }
+            _ => self.awaits_a_regulator(member, advance).then(|| "a regulating federate to join".to_owned()),
+        }
+    }
+
+    /// Whether a federate has asked for time, or achieved a synchronization point, and had no answer.
+    pub(crate) fn is_waiting(&self, federate: FederateHandle) -> bool {
+        self.roster.get(federate).is_some_and(|member| member.advance().is_some() || member.awaits_synchronization)
     }
 
     /// The names in one federate's [`FederateStatus::waiting_for`].

@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use bytes::Bytes;
+use serde::{Deserialize, Serialize};
 
 use super::{Federation, Outcome, quota};
 use crate::SynchronizationPointFailureReason::{LabelNotUnique, SetMemberNotJoined};
 use crate::{Callback, Exception, ExceptionKind, FederateHandle, Reply};
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Point {
     tag: Bytes,
     /// Whether it takes in federates that join while it is open.

@@ -2,8 +2,13 @@
 
 use std::{
     collections::BTreeMap,
-    sync::{Arc, Mutex, atomic::Ordering::Relaxed},
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicU32, Ordering::Relaxed},
+    },
 };
+
+use latchwork_fom::Module;
 
 use super::{
     Dismissal, Hub, Peer,
@@ -13,7 +18,7 @@ use super::{
 };
 use crate::{
     Callback, Exception, ExceptionKind, FederateHandle,
-    federation::{Federation, Joined, ObjectModel},
+    federation::{Federation, Joined, ObjectModel, Session},
     wire::message::{Join, SelfDescription},
 };
 
@@ -43,7 +48,16 @@ pub(super) struct Member {
     pub(super) hold: Option<Hold>,
     pub(super) reading: Progress,
     pub(super) advancing: Progress,
+    /// Its handle, for its [`Membership`](super::Membership). A restore changes it.
+    pub(super) seat: Arc<AtomicU32>,
     outbox: Vec<Callback>,
+}
+
+/// After a restore, its handle may be another federate's.
+impl Drop for Member {
+    fn drop(&mut self) {
+        self.seat.store(FederateHandle::RTI.raw(), Relaxed);
+    }
 }
 
 /// Whether a federation is free, and too small for any call to take long.
@@ -61,17 +75,21 @@ impl Execution {
         &mut self,
         hub: &Hub,
         request: &Join,
-        merged: Result<ObjectModel, Exception>,
+        (modules, merged): (Vec<Module>, Result<ObjectModel, Exception>),
         peer: Arc<dyn Peer>,
-    ) -> Result<Joined, Exception> {
+    ) -> Result<(Joined, Arc<AtomicU32>), Exception> {
+        let (host, needs_portable_modules) = (peer.host(), peer.needs_portable_modules());
+        let session = Session { dialect: request.dialect, host, modules, needs_portable_modules, saves: false };
+        self.rules.set_clock(hub.started.elapsed());
         let joined = if hub.counters.federates.fetch_add(1, Relaxed) < hub.limits.federates {
-            self.rules.join_merged(request.name.as_deref(), &request.federate_type, merged, request.observer)
+            self.rules.join_merged(request.name.as_deref(), &request.federate_type, merged, request.observer, session)
         } else {
             let message = format!("the RTI is at its limit of {} federates", hub.limits.federates);
             Err(Exception::new(ExceptionKind::RTIinternalError, message))
         };
         let joined = joined.inspect_err(|_| self.vacate(hub))?;
         tracing::info!("{} joined `{}`", joined.name, self.rules.name());
+        let seat = Arc::new(AtomicU32::new(joined.federate.raw()));
         let member = Member {
             name: joined.name.clone(),
             peer,
@@ -83,10 +101,11 @@ impl Execution {
             hold: None,
             reading: Progress::default(),
             advancing: Progress::default(),
+            seat: seat.clone(),
             outbox: Vec::new(),
         };
         self.members.insert(joined.federate, member);
-        Ok(joined)
+        Ok((joined, seat))
     }
 
     /// Forgets a member that the rules have let resign.
@@ -122,7 +141,7 @@ impl Execution {
         self.waiters.wake();
     }
 
-    fn vacate(&mut self, hub: &Hub) {
+    pub(super) fn vacate(&mut self, hub: &Hub) {
         hub.counters.federates.fetch_sub(1, Relaxed);
         self.destroyed |= self.transient && self.members.is_empty();
     }

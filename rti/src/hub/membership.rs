@@ -1,7 +1,10 @@
 //! A driver's hold on one joined federate.
 
 use std::{
-    sync::{Arc, Mutex, atomic::Ordering::Relaxed},
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicU32, Ordering::Relaxed},
+    },
     task::{Context, Poll},
     time::{Duration, Instant},
 };
@@ -24,7 +27,7 @@ const LONG_BATCH: Duration = Duration::from_millis(20);
 pub(crate) struct Membership {
     hub: Arc<Hub>,
     execution: Arc<Mutex<Execution>>,
-    federate: FederateHandle,
+    seat: Arc<AtomicU32>,
     joined: bool,
     /// The receivers that the last batch left with a large backlog, and that have not been seen to catch up.
     swamped: Vec<FederateHandle>,
@@ -37,13 +40,18 @@ pub(crate) struct Membership {
 pub(crate) struct CallBatch<'a> {
     hub: &'a Hub,
     execution: &'a mut Execution,
-    federate: FederateHandle,
+    seat: &'a AtomicU32,
     calls: u64,
     /// Set only once it has several calls, so that a small step never reads the clock.
     timed_since: Option<Instant>,
 }
 
 impl CallBatch<'_> {
+    #[inline]
+    fn federate(&self) -> FederateHandle {
+        FederateHandle::from_raw(self.seat.load(Relaxed))
+    }
+
     #[inline]
     pub(crate) fn call(&mut self, call: Call) -> Result<Reply, Exception> {
         self.calls += 1;
@@ -55,11 +63,14 @@ impl CallBatch<'_> {
             call,
             Call::AdvanceTime { .. } | Call::EnableTimeRegulation { .. } | Call::SynchronizationPointAchieved { .. }
         );
-        let reply = self.execution.rules.call(self.federate, call)?;
+        let reply = self.execution.rules.call(self.federate(), call)?;
         if resigns {
-            self.execution.resigned(self.hub, self.federate);
+            self.execution.resigned(self.hub, self.federate());
         } else if waits {
-            self.execution.members.entry(self.federate).and_modify(|member| member.open_waits += 1);
+            self.execution.members.entry(self.federate()).and_modify(|member| member.open_waits += 1);
+        }
+        if let Some(chore) = self.execution.rules.take_chore() {
+            self.execution.do_chores(self.hub, chore);
         }
         Ok(reply)
     }
@@ -84,11 +95,12 @@ impl CallBatch<'_> {
 
     /// Has a service that the driver answered by itself show in the management object model's reports.
     #[cfg(feature = "fedpro")]
-    #[allow(dead_code)]
-    pub(crate) fn report(&mut self, _service: &str, _outcome: &Result<impl std::fmt::Debug, Exception>) {}
+    pub(crate) fn report(&mut self, service: &str, outcome: &Result<impl std::fmt::Debug, Exception>) {
+        self.execution.rules.report_service(self.federate(), service, outcome);
+    }
 
     pub(crate) fn describe(&mut self, description: SelfDescription) {
-        if let Some(member) = self.execution.members.get_mut(&self.federate) {
+        if let Some(member) = self.execution.members.get_mut(&self.federate()) {
             member.description =
                 SelfDescription { activity: description.activity.as_deref().map(one_line), ..description };
         }
@@ -96,9 +108,14 @@ impl CallBatch<'_> {
 }
 
 impl Membership {
-    pub(super) fn new(hub: Arc<Hub>, execution: Arc<Mutex<Execution>>, federate: FederateHandle) -> Self {
+    pub(super) fn new(hub: Arc<Hub>, execution: Arc<Mutex<Execution>>, seat: Arc<AtomicU32>) -> Self {
         let waiters = lock(&execution).waiters.clone();
-        Self { hub, execution, federate, joined: true, swamped: Vec::new(), ran_ahead: false, waiters }
+        Self { hub, execution, seat, joined: true, swamped: Vec::new(), ran_ahead: false, waiters }
+    }
+
+    #[inline]
+    fn federate(&self) -> FederateHandle {
+        FederateHandle::from_raw(self.seat.load(Relaxed))
     }
 
     /// False after a batch in which the federate resigned or turned out to have been dismissed.
@@ -115,21 +132,19 @@ impl Membership {
     /// The same, but gives `None` if another thread has the federation and this one may not wait.
     pub(crate) fn try_batch<T>(&mut self, may_wait: bool, calls: impl FnOnce(&mut CallBatch<'_>) -> T) -> Option<T> {
         let mut execution = if may_wait { lock(&self.execution) } else { try_lock(&self.execution)? };
+        if execution.rules.wants_clock() {
+            execution.rules.set_clock(self.hub.started.elapsed());
+        }
         let queued_before = execution.rules.total_queued_bytes();
-        let mut batch = CallBatch {
-            hub: &self.hub,
-            execution: &mut execution,
-            federate: self.federate,
-            calls: 0,
-            timed_since: None,
-        };
+        let mut batch =
+            CallBatch { hub: &self.hub, execution: &mut execution, seat: &self.seat, calls: 0, timed_since: None };
         let result = calls(&mut batch);
         self.hub.counters.calls.fetch_add(batch.calls, Relaxed);
 
         execution.dispatch(&self.hub, &self.swamped);
         self.swamped.clone_from(&execution.congested);
         self.ran_ahead = execution.rules.total_queued_bytes() > queued_before.max(self.hub.hold_back_bytes());
-        self.joined = execution.members.contains_key(&self.federate);
+        self.joined = execution.members.contains_key(&self.federate());
         if execution.destroyed {
             self.hub.settle(&self.execution, execution);
         }
@@ -150,7 +165,7 @@ impl Membership {
         if self.swamped.is_empty() && !self.ran_ahead {
             return Poll::Ready(());
         }
-        self.waiters.add(self.federate, cx.waker());
+        self.waiters.add(self.federate(), cx.waker());
         let Some(mut execution) = try_lock(&self.execution) else {
             // Its holder may have woken the waiters already.
             cx.waker().wake_by_ref();
@@ -161,15 +176,15 @@ impl Membership {
             execution.members.get(federate).is_some_and(|it| it.peer.health().backlog > hub.hold_back_bytes())
         };
         self.swamped.retain(|receiver| is_behind(execution, receiver) && execution.is_awaited(hub, *receiver));
-        let hold = if !execution.members.contains_key(&self.federate) || (deaf && is_behind(execution, &self.federate))
-        {
-            None
-        } else if let Some(&receiver) = self.swamped.first() {
-            Some(Hold::Backlog(receiver))
-        } else {
-            self.ran_ahead.then(|| execution.long_queue(hub, self.federate)).flatten().map(Hold::Queue)
-        };
-        execution.members.entry(self.federate).and_modify(|own| own.hold = hold);
+        let hold =
+            if !execution.members.contains_key(&self.federate()) || (deaf && is_behind(execution, &self.federate())) {
+                None
+            } else if let Some(&receiver) = self.swamped.first() {
+                Some(Hold::Backlog(receiver))
+            } else {
+                self.ran_ahead.then(|| execution.long_queue(hub, self.federate())).flatten().map(Hold::Queue)
+            };
+        execution.members.entry(self.federate()).and_modify(|own| own.hold = hold);
         self.ran_ahead &= hold.is_some();
         if hold.is_some() { Poll::Pending } else { Poll::Ready(()) }
     }
@@ -184,7 +199,7 @@ impl Membership {
     pub(crate) fn lose(&mut self, reason: &str) {
         if std::mem::take(&mut self.joined) {
             let mut execution = lock(&self.execution);
-            execution.lose(&self.hub, self.federate, &one_line(reason));
+            execution.lose(&self.hub, self.federate(), &one_line(reason));
             self.hub.settle(&self.execution, execution);
         }
     }

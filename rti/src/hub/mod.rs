@@ -13,6 +13,7 @@ mod holds;
 mod limits;
 mod membership;
 mod patrol;
+mod saves;
 mod status;
 
 use std::{
@@ -20,7 +21,7 @@ use std::{
         Arc, Mutex, OnceLock,
         atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed},
     },
-    time::Duration,
+    time::{Duration, Instant},
     vec::Drain,
 };
 
@@ -33,6 +34,7 @@ pub(crate) use self::{
     attendant::{Attendant, Outlet, Served},
     limits::MIN_HOLD_BACK,
     membership::Membership,
+    saves::SaveStore,
 };
 pub use self::{
     limits::Limits,
@@ -40,7 +42,7 @@ pub use self::{
 };
 use crate::{
     Callback, Exception, ExceptionKind, TimeType,
-    federation::{Catalog, Federation, Joined, ObjectModel, Quota},
+    federation::{Catalog, Dialect, Federation, Joined, ObjectModel, Quota},
     lock,
     text::{MAX_TEXT, one_line},
     wire::message::{Join, ModuleSource},
@@ -58,7 +60,6 @@ pub(crate) trait Peer: Send + Sync {
     fn dismiss(&self, dismissal: Dismissal);
 
     /// A management interaction has resigned the federate.
-    #[allow(dead_code)]
     fn resigned(&self, reason: &str) {
         self.dismiss(Dismissal::Evicted(reason.to_owned()));
     }
@@ -66,9 +67,13 @@ pub(crate) trait Peer: Send + Sync {
     fn health(&self) -> Health;
 
     /// The machine that the federate runs on.
-    #[allow(dead_code)]
     fn host(&self) -> String {
         "localhost".to_owned()
+    }
+
+    /// Whether the federate reads its modules with the reader of protocol version 1.
+    fn needs_portable_modules(&self) -> bool {
+        false
     }
 }
 
@@ -105,12 +110,20 @@ pub(crate) struct Hub {
     shutdown: OnceLock<String>,
     /// Whether all backlogs together were over their limit when last looked at.
     crowded: AtomicBool,
+    saves: SaveStore,
+    started: Instant,
 }
 
 impl Hub {
     pub(crate) fn new(limits: Limits) -> Arc<Self> {
+        Self::with_saves(limits, SaveStore::default())
+    }
+
+    pub(crate) fn with_saves(limits: Limits, saves: SaveStore) -> Arc<Self> {
         Arc::new(Self {
             limits,
+            saves,
+            started: Instant::now(),
             counters: Counters::default(),
             federations: Mutex::default(),
             shutdown: OnceLock::new(),
@@ -126,7 +139,6 @@ impl Hub {
 
     /// The same, with a management and initialization module of the creator's own.
     #[cfg(feature = "fedpro")]
-    #[allow(dead_code)]
     pub(crate) fn create_with_mim(
         &self,
         name: &str,
@@ -135,8 +147,10 @@ impl Hub {
         time_type: TimeType,
     ) -> Result<(), Exception> {
         let mut all = parse(vec![mim], &[]).map_err(|it| Exception::new(ExceptionKind::ErrorReadingMIM, it.message))?;
+        let mim = all[0].clone();
         all.extend(parse(modules, &[])?);
         let execution = self.build(name, all, time_type, false)?;
+        lock(&execution).rules.set_mim(mim);
         self.insert(name, &execution)
     }
 
@@ -179,17 +193,23 @@ impl Hub {
             };
             // Merging a large FOM takes too long to hold the federation up for.
             let model = ObjectModel { fom: lock(&shared).rules.fom().clone() };
-            let merged = model.merge(&modules);
+            let mut merged = model.merge(&modules);
+            let grows = merged.as_ref().is_ok_and(|merged| merged.fom.modules().len() > model.fom.modules().len());
+            if grows && request.dialect != Dialect::Latchwork {
+                // Handles must not depend on when the management classes were first used, or no restore would fit.
+                merged = model.merge(&[&[Module::standard_mim()], &modules[..]].concat()).or(merged);
+            }
             let mut execution = lock(&shared);
             if execution.rules.fom().modules().len() != model.fom.modules().len() {
                 continue;
             }
-            let joined = (!execution.destroyed).then(|| execution.admit(self, &request, merged, peer.clone()));
+            let joined = (!execution.destroyed)
+                .then(|| execution.admit(self, &request, (modules.clone(), merged), peer.clone()));
             self.settle(&shared, execution);
             // Otherwise its last federate left in the meantime.
-            if let Some(joined) = joined.transpose()? {
+            if let Some((joined, seat)) = joined.transpose()? {
                 patrol::enlist(self);
-                return Ok((Membership::new(self.clone(), shared, joined.federate), joined));
+                return Ok((Membership::new(self.clone(), shared, seat), joined));
             }
         }
     }

@@ -1,4 +1,5 @@
-//! Looks at every federation twice a second, explains long waits, and keeps the total backlog within its limit.
+//! Looks at every federation twice a second, explains long waits, tells the rules the time, and keeps
+//! the total backlog within its limit.
 //!
 //! So a step needs no timer, and an RTI in process needs none from its runtime. One thread serves every hub in the
 //! process, and it ends when no federate is left.
@@ -53,11 +54,15 @@ fn run() {
         }
         drop(slot);
         for hub in hubs {
-            for execution in hub.executions() {
-                let mut execution = lock(&execution);
+            for shared in hub.executions() {
+                let mut execution = lock(&shared);
                 execution.explain_waits(hub.limits.silent_wait);
                 // Patience runs out with no event.
                 execution.waiters.wake();
+                execution.rules.tick(hub.started.elapsed());
+                if execution.rules.pending_callbacks() > 0 {
+                    hub.settle(&shared, execution);
+                }
             }
             hub.limit_total_backlog();
         }
@@ -108,10 +113,10 @@ impl Execution {
         let now = Instant::now();
         let mut status = None;
         let mut deadlock_logged = false;
-        let joined = self.participants().count();
+        let (joined, is_saving) = (self.participants().count(), self.rules.is_saving_or_restoring());
         for federate in self.members.keys().copied().collect::<Vec<_>>() {
             let Some(member) = self.members.get_mut(&federate) else { continue };
-            if member.open_waits == 0 && member.hold.is_none() && member.description.expects <= joined {
+            if member.open_waits == 0 && !is_saving && member.hold.is_none() && member.description.expects <= joined {
                 member.wait = None;
                 continue;
             }
@@ -157,12 +162,13 @@ impl Execution {
             return Some(format!("for federates to join: {joined} of {expected} are here ({names})"));
         }
 
-        let FederateStatus { time, request, waiting_for, .. } =
+        let FederateStatus { time, request, waiting_for, awaiting, .. } =
             status.federates.iter().find(|it| it.handle == federate)?;
         if waiting_for.is_empty() {
-            return None;
+            return awaiting.as_ref().map(|what| format!("at time {time} for {what}"));
         }
         let place = match status.synchronization_points.iter().find(|point| point.achieved.contains(&member.name)) {
+            _ if self.rules.is_saving_or_restoring() && awaiting.is_some() => format!("in {}", awaiting.as_ref()?),
             Some(point) if request.is_none() => format!("at synchronization point `{}`", point.label),
             _ => format!("at time {time}"),
         };

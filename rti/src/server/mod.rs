@@ -23,7 +23,7 @@ pub(crate) use self::door::SPARE_SESSIONS;
 pub(crate) use self::{door::Door, identity::Identity};
 use crate::{
     Limits, LocalRti, Ticket,
-    hub::{Hub, MIN_HOLD_BACK},
+    hub::{Hub, MIN_HOLD_BACK, SaveStore},
     text::one_line,
     wire::{greeting::Close, quic, runtime::QuicRuntime},
 };
@@ -34,8 +34,8 @@ use crate::{
 pub struct ServerOptions {
     /// The UDP address. By default a free port on IPv4 loopback.
     pub listen: SocketAddr,
-    /// Where the certificate and secret are kept, so that tickets outlive a restart. With `None` they are made
-    /// anew and never stored.
+    /// Where the certificate, the secret and saves are kept, so that tickets and saves outlive a restart. With `None`
+    /// nothing is stored.
     pub state_dir: Option<PathBuf>,
     /// The addresses to put in the ticket, each `HOST:PORT` or just `HOST`. By default the one listened on, or for
     /// a wildcard those of this machine's interfaces.
@@ -133,7 +133,8 @@ impl Server {
         let endpoint = Endpoint::new(quic::endpoint_config(), Some(config), socket, Arc::new(QuicRuntime))
             .map_err(cannot_listen(address))?;
         quic::warn_if_buffer_is_small(granted);
-        let door = Door::new(Hub::new(options.limits), identity.secret, options.grace);
+        let saves = options.state_dir.map(|folder| SaveStore::Folder(folder.join("saves"))).unwrap_or_default();
+        let door = Door::new(Hub::with_saves(options.limits, saves), identity.secret, options.grace);
         Ok(Self {
             endpoint,
             address,

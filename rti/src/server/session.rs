@@ -28,6 +28,7 @@ use crate::{
         message::{Event, Request},
         quic,
         stream::{self, Reader, StreamError, Writer},
+        version::Version,
     },
 };
 
@@ -101,6 +102,15 @@ impl Peer for Client {
             Dismissal::Evicted(reason) => lock(&self.0).end(Close::Ended, reason),
             Dismissal::Shutdown(reason) => lock(&self.0).end(Close::Shutdown, reason),
         }
+    }
+
+    fn host(&self) -> String {
+        let address = lock(&self.0).connection.as_ref().map(Connection::remote_address);
+        address.map(|address| address.ip().to_canonical().to_string()).unwrap_or_default()
+    }
+
+    fn needs_portable_modules(&self) -> bool {
+        lock(&self.0).writer.session.version() == Version::FIRST
     }
 
     fn health(&self) -> Health {

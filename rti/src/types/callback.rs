@@ -231,6 +231,20 @@ impl Envelope {
         self.details.as_ref().and_then(|details| details.transportation).unwrap_or_else(|| self.transportation.into())
     }
 
+    /// Sets the transportation, given its kind.
+    #[inline]
+    pub(crate) fn carried_by(mut self, transportation: TransportationHandle) -> Self {
+        if transportation != self.transportation.into() {
+            self.details = Some(Arc::new(Details { transportation: Some(transportation), regions: None }));
+        }
+        self
+    }
+
+    pub(crate) fn set_regions(&mut self, regions: Option<Vec<ConveyedRegion>>) {
+        let details = Details { transportation: self.details.as_ref().and_then(|it| it.transportation), regions };
+        self.details = (details != Details::default()).then(|| Arc::new(details));
+    }
+
     /// The regions that it was sent to, if there were any and the receiver has
     /// [`Switch::ConveyRegionDesignatorSets`] on.
     pub fn regions(&self) -> Option<&[ConveyedRegion]> {

@@ -50,6 +50,9 @@ pub struct FederateStatus {
     pub queued_bytes: usize,
     /// The federates at the far end of each chain that it waits on: those who must act for it to go on.
     pub waiting_for: Vec<String>,
+    /// What it waits for, if that is not an advance or a synchronization point: a save, a restore, or a regulator.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub awaiting: Option<String>,
 }
 
 /// A pending request to advance.

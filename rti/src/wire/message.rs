@@ -43,7 +43,6 @@ pub(crate) struct Join {
     pub(crate) transient: bool,
     pub(crate) observer: bool,
     #[serde(skip)]
-    #[allow(dead_code)]
     pub(crate) dialect: Dialect,
 }
 

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use latchwork_fom::DimensionHandle;
 use rstar::{AABB, RTree, RTreeObject};
 
-use super::regions::Extent;
+use super::regions::{Extent, Regions};
 use crate::RegionHandle;
 
 /// How many of a region's dimensions are indexed. The rest are left to the exact test.
@@ -59,6 +59,12 @@ fn axes(extent: &Extent) -> Axes {
 }
 
 impl RegionIndex {
+    pub fn of(regions: &Regions) -> Self {
+        let mut index = Self::default();
+        regions.extents().filter(|(_, extent)| !extent.is_empty()).for_each(|(it, extent)| index.insert(it, extent));
+        index
+    }
+
     pub fn insert(&mut self, region: RegionHandle, extent: &Extent) {
         let (space, cell) = (self.0.entry(axes(extent)).or_default(), Cell::of(extent, axes(extent)));
         if space.regions_in(cell).next().is_none() {
@@ -78,11 +84,14 @@ impl RegionIndex {
         }
     }
 
-    /// Every region that overlaps `extent`, and perhaps some that do not.
-    pub fn near<'a>(&'a self, extent: &'a Extent) -> impl Iterator<Item = RegionHandle> + 'a {
+    /// Every region that overlaps `extent`, and perhaps some that do not. Where there are default ranges, regions
+    /// need no dimension in common.
+    pub fn near<'a>(&'a self, extent: &'a Extent, has_defaults: bool) -> impl Iterator<Item = RegionHandle> + 'a {
         let shares = |axis: &DimensionHandle| extent.iter().any(|(dimension, _)| dimension == axis);
-        let spaces =
-            self.0.iter().filter(move |(axes, _)| axes[AXES - 1].is_some() || axes.iter().flatten().any(shares));
+        let spaces = self
+            .0
+            .iter()
+            .filter(move |(axes, _)| has_defaults || axes[AXES - 1].is_some() || axes.iter().flatten().any(shares));
         spaces.flat_map(|(&axes, space)| {
             let cells = space.cells.locate_in_envelope_intersecting(Cell::of(extent, axes).envelope());
             cells.flat_map(|&cell| space.regions_in(cell))

@@ -1,6 +1,7 @@
 //! Data distribution management.
 
 mod index;
+mod overlap;
 mod regions;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -8,37 +9,12 @@ use std::collections::{BTreeMap, BTreeSet};
 pub(super) use index::RegionIndex;
 use latchwork_fom::{AttributeHandle, DimensionHandle, ObjectClassHandle};
 pub(super) use regions::Regions;
-use regions::{Extent, overlap};
-
 use rustc_hash::FxHashSet;
 
 use super::declaration::{Change, Interest};
-use super::roster::Member;
 use super::{Federation, Outcome, quota};
 use crate::ExceptionKind::*;
 use crate::{AttributeRegions, Exception, FederateHandle, ObjectInstanceHandle, RangeBounds, RegionHandle, Reply};
-
-/// Up to this many regions are quicker to test one by one than to look up.
-const FEW: usize = 8;
-
-impl Member {
-    /// Whether an `interest` of this federate takes in what is sent to `sent`, which are regions of `sender`. What is
-    /// sent to no region overlaps every region.
-    #[inline]
-    pub(super) fn admits(&self, interest: &Interest, sender: &Regions, sent: &[RegionHandle]) -> bool {
-        let takes_in = |extent| match interest.regions.len() {
-            0..=FEW => interest.regions.iter().any(|&ours| overlap(self.standing.regions.extent(ours), extent)),
-            _ => self.overlapping(extent).any(|ours| interest.regions.contains(&ours)),
-        };
-        interest.everywhere
-            || (sent.is_empty() && !interest.regions.is_empty())
-            || sent.iter().map(|&region| sender.extent(region)).any(takes_in)
-    }
-
-    fn overlapping<'a>(&'a self, extent: &'a Extent) -> impl Iterator<Item = RegionHandle> + 'a {
-        self.region_index.near(extent).filter(|&region| overlap(self.standing.regions.extent(region), extent))
-    }
-}
 
 impl Federation {
     pub(super) fn create_region(&mut self, federate: FederateHandle, dimensions: &[DimensionHandle]) -> Outcome {
@@ -119,6 +95,13 @@ impl Federation {
         instances.retain(|&object| seen.insert(object));
         let mut watched = regions.to_vec();
         watched.retain(|&region| member.subscriptions.uses_for_objects(region));
+        if !watched.is_empty() {
+            let moves = |interests: &BTreeMap<_, Interest>| {
+                interests.values().any(|interest| watched.iter().any(|region| interest.regions.contains(region)))
+            };
+            let classes = member.subscriptions.objects.iter().filter(|(_, interests)| moves(interests));
+            classes.for_each(|(&class, _)| self.advisories.note_subscription(class));
+        }
         self.discover_in(federate, &watched);
         instances.into_iter().for_each(|object| self.reveal(object));
         Ok(Reply::Done)
@@ -126,17 +109,22 @@ impl Federation {
 
     /// Offers a federate the instances that others update in regions which overlap these of its own.
     fn discover_in(&mut self, federate: FederateHandle, regions: &[RegionHandle]) {
+        if regions.is_empty() {
+            return;
+        }
         let own = &self.roster[federate].standing;
         let mut found = BTreeSet::new();
+        let has_defaults = self.model.fom.dimensions().any(|dimension| dimension.default_range().is_some());
         for &region in regions {
             for owner in self.roster.iter().filter(|owner| owner.handle() != federate) {
-                let theirs = owner.overlapping(own.regions.extent(region));
+                let theirs = owner.region_index.near(own.regions.extent(region), has_defaults);
                 let theirs = theirs.filter_map(|region| owner.standing.regions.get("", region).ok());
                 found.extend(
                     theirs.flat_map(|it| it.instances.keys()).filter(|it| !own.known.contains_key(it)).copied(),
                 );
             }
         }
+        found.extend(self.managed_objects());
         found.into_iter().for_each(|object| self.consider(federate, object));
     }
 

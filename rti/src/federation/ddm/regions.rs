@@ -4,15 +4,16 @@ use std::collections::BTreeMap;
 
 use latchwork_fom::{DimensionHandle, InteractionClass, ObjectClassHandle};
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::ExceptionKind::*;
 use crate::federation::object_model::ObjectModel;
 use crate::{AttributeRegions, Exception, ObjectInstanceHandle, RangeBounds, RegionHandle};
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Regions(FxHashMap<RegionHandle, Region>);
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Region {
     /// The range last set for each dimension.
     pub draft: BTreeMap<DimensionHandle, Option<RangeBounds>>,
@@ -22,16 +23,7 @@ pub(crate) struct Region {
 }
 
 /// A committed region's ranges, by dimension.
-pub(super) type Extent = [(DimensionHandle, RangeBounds)];
-
-/// Regions overlap if they share a dimension, and their ranges meet in every one that they share.
-pub(super) fn overlap(ours: &Extent, theirs: &Extent) -> bool {
-    let mut meetings = ours.iter().filter_map(|(dimension, a)| {
-        let (_, b) = theirs[theirs.binary_search_by_key(dimension, |&(other, _)| other).ok()?];
-        Some(a.lower < b.upper && b.lower < a.upper)
-    });
-    meetings.next() == Some(true) && meetings.all(|meets| meets)
-}
+pub(in crate::federation) type Extent = [(DimensionHandle, RangeBounds)];
 
 impl Regions {
     pub fn get(&self, who: &str, region: RegionHandle) -> Result<&Region, Exception> {
@@ -58,6 +50,10 @@ impl Regions {
 
     pub fn len(&self) -> usize {
         self.0.len()
+    }
+
+    pub(super) fn extents(&self) -> impl Iterator<Item = (RegionHandle, &Extent)> {
+        self.0.iter().filter_map(|(&handle, region)| Some((handle, region.committed.as_deref()?)))
     }
 
     /// Empty, and so overlapping nothing, unless the region has been committed.

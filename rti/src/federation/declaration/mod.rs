@@ -1,11 +1,13 @@
 //! Declaration management.
 
 mod publications;
+mod rates;
 mod subscriptions;
 
 use bytes::Bytes;
 use latchwork_fom::{AttributeHandle, InteractionClassHandle, ObjectClassHandle};
 pub(super) use publications::Publications;
+pub(super) use rates::{DEFAULT_RATE, Options, Rate};
 pub(super) use subscriptions::{Change, Interest, Subscribers, Subscriptions};
 
 use super::object_model::ObjectModel;
@@ -16,6 +18,10 @@ impl Federation {
     pub(super) fn declare(&mut self, federate: FederateHandle, call: &Call) -> Outcome {
         let standing = &mut self.roster[federate].standing;
         standing.published.declare(&self.model, &standing.name, call)?;
+        self.advisories.note_declaration();
+        if let Call::PublishInteractionClass { class } = *call {
+            self.note_use_of(self.model.interaction_class(class)?.is_management());
+        }
         Ok(Reply::Done)
     }
 
@@ -40,6 +46,7 @@ impl Federation {
         attributes: Option<&[AttributeHandle]>,
     ) -> Outcome {
         self.model.check_attributes(class, attributes.unwrap_or_default().iter().copied())?;
+        self.advisories.note_declaration();
         let objects = self.known_at(federate, class);
         let member = &mut self.roster[federate];
         let dropped = member.standing.published.dropped_with(&self.model, class, attributes);
@@ -87,6 +94,8 @@ impl Federation {
         attributes: &[AttributeHandle],
         change: Change<'_>,
     ) {
+        self.advisories.note_subscription(class);
+        self.note_use_of(self.model.fom.object_class(class).is_some_and(|class| class.is_management()));
         let classes = &mut self.roster[federate].subscriptions.objects;
         let interests = classes.entry(class).or_default();
         for &attribute in attributes {
@@ -107,6 +116,10 @@ impl Federation {
         change: Change<'_>,
     ) -> Outcome {
         let definition = self.model.interaction_class(class)?;
+        let is_management = definition.is_management();
+        if is_management && matches!(change, Change::Everywhere(true) | Change::Add(_)) {
+            self.check_may_subscribe(federate, definition)?;
+        }
         let member = &mut self.roster[federate];
         if let Change::Add(regions) | Change::Remove(regions) = change {
             member.standing.regions.check_for_interaction(&self.model, member.name(), definition, regions)?;
@@ -116,6 +129,8 @@ impl Federation {
             member.subscriptions.interactions.remove(&class);
         }
         self.subscribers.interactions.set(class, federate, subscribed);
+        self.advisories.note_declaration();
+        self.note_use_of(is_management);
         Ok(Reply::Done)
     }
 

@@ -4,12 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use latchwork_fom::{AttributeHandle, InteractionClass, InteractionClassHandle, ObjectClassHandle, OrderType};
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
 use crate::ExceptionKind::*;
 use crate::federation::object_model::ObjectModel;
 use crate::{Call, Exception};
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Publications {
     objects: BTreeMap<ObjectClassHandle, PublishedClass>,
     interactions: FxHashSet<InteractionClassHandle>,
@@ -18,7 +19,7 @@ pub(crate) struct Publications {
     attribute_orders: BTreeMap<(ObjectClassHandle, AttributeHandle), OrderType>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 struct PublishedClass {
     attributes: BTreeSet<AttributeHandle>,
     /// The privilege to delete comes with the first attribute, and unless it was asked for goes with the last.
@@ -28,6 +29,15 @@ struct PublishedClass {
 impl Publications {
     pub fn has_class(&self, class: ObjectClassHandle) -> bool {
         self.objects.contains_key(&class)
+    }
+
+    pub fn classes(&self) -> impl Iterator<Item = ObjectClassHandle> + '_ {
+        self.objects.keys().copied()
+    }
+
+    /// The classes that are published as plain.
+    pub fn interactions(&self) -> BTreeSet<InteractionClassHandle> {
+        self.interactions.iter().copied().collect()
     }
 
     pub fn attributes(&self, class: ObjectClassHandle) -> impl Iterator<Item = AttributeHandle> + '_ {
@@ -84,6 +94,21 @@ impl Publications {
         Err(Exception::new(AttributeNotPublished, message))
     }
 
+    /// Checks that a class is published, as plain or as directed.
+    pub(in crate::federation) fn check_interaction(
+        &self,
+        model: &ObjectModel,
+        who: &str,
+        class: InteractionClassHandle,
+    ) -> Result<(), Exception> {
+        let name = model.interaction_class(class)?.short_name();
+        if self.has_interaction(class) || self.directed.iter().any(|&(_, it)| it == class) {
+            return Ok(());
+        }
+        let message = format!("`{who}` does not publish interaction class `{name}`");
+        Err(Exception::new(InteractionClassNotPublished, message))
+    }
+
     /// Carries out a call that changes publications and nothing else. Ignores any other call.
     pub(in crate::federation) fn declare(
         &mut self,
@@ -118,11 +143,7 @@ impl Publications {
                     .retain(|(at, it)| *at != class || interactions.as_ref().is_some_and(|all| !all.contains(it)));
             }
             Call::ChangeInteractionOrderType { class, order } => {
-                let name = model.interaction_class(class)?.short_name();
-                if !self.has_interaction(class) && !self.directed.iter().any(|&(_, it)| it == class) {
-                    let message = format!("`{who}` does not publish interaction class `{name}`");
-                    return Err(Exception::new(InteractionClassNotPublished, message));
-                }
+                self.check_interaction(model, who, class)?;
                 self.interaction_orders.insert(class, order);
             }
             Call::ChangeDefaultAttributeOrderType { class, ref attributes, order } => {

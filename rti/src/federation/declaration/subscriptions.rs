@@ -5,15 +5,20 @@ use std::hash::Hash;
 
 use latchwork_fom::{AttributeHandle, InteractionClassHandle, ObjectClassHandle};
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
+use super::rates::Rate;
 use crate::{FederateHandle, RegionHandle};
 
 /// Where an attribute or an interaction class is wanted.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Interest {
     /// Subscribed with no region, which the standard calls the default region.
     pub everywhere: bool,
     pub regions: BTreeSet<RegionHandle>,
+    /// Those that it is wanted in passively, with `None` for the default region.
+    passive: BTreeSet<Option<RegionHandle>>,
+    pub rate: Option<Box<Rate>>,
 }
 
 /// An edit to an [`Interest`].
@@ -24,7 +29,39 @@ pub(crate) enum Change<'a> {
     Remove(&'a [RegionHandle]),
 }
 
+impl Change<'_> {
+    /// The regions that it is about, with `None` for the default region.
+    fn places(&self) -> impl Iterator<Item = Option<RegionHandle>> {
+        let (default, regions) = match *self {
+            Self::Everywhere(_) => (Some(None), &[][..]),
+            Self::Add(regions) | Self::Remove(regions) => (None, regions),
+        };
+        regions.iter().copied().map(Some).chain(default)
+    }
+}
+
 impl Interest {
+    pub fn in_default_region() -> Self {
+        Self { everywhere: true, ..Self::default() }
+    }
+
+    pub fn make_passive(&mut self, made: Change<'_>) {
+        self.passive.extend(made.places());
+    }
+
+    pub fn is_active(&self) -> bool {
+        self.passive.len() < self.regions.len() + usize::from(self.everywhere)
+    }
+
+    /// The part of it that is active, if that is not all.
+    pub fn active_part(&self) -> Option<Self> {
+        (!self.passive.is_empty()).then(|| Self {
+            everywhere: self.everywhere && !self.passive.contains(&None),
+            regions: self.regions.iter().copied().filter(|&region| !self.passive.contains(&Some(region))).collect(),
+            ..Self::default()
+        })
+    }
+
     /// Returns whether any interest is left.
     pub fn apply(&mut self, change: Change<'_>) -> bool {
         match change {
@@ -32,12 +69,16 @@ impl Interest {
             Change::Add(regions) => self.regions.extend(regions),
             Change::Remove(regions) => regions.iter().for_each(|region| _ = self.regions.remove(region)),
         }
+        change.places().for_each(|place| _ = self.passive.remove(&place));
+        if matches!(change, Change::Everywhere(true) | Change::Add(_)) {
+            self.rate = None;
+        }
         self.everywhere || !self.regions.is_empty()
     }
 }
 
 /// One federate's subscriptions. No entry is ever empty.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Subscriptions {
     pub objects: FxHashMap<ObjectClassHandle, BTreeMap<AttributeHandle, Interest>>,
     pub interactions: FxHashMap<InteractionClassHandle, Interest>,
@@ -56,7 +97,7 @@ impl Subscriptions {
 }
 
 /// The subscribers of each class, so that routing a message never looks at anyone else.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Subscribers {
     pub objects: Lists<ObjectClassHandle>,
     pub interactions: Lists<InteractionClassHandle>,
@@ -72,7 +113,8 @@ impl Subscribers {
 }
 
 /// A sorted list of federates for each key.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(bound(deserialize = "K: Deserialize<'de> + Hash + Eq"))]
 pub(crate) struct Lists<K>(FxHashMap<K, Vec<FederateHandle>>);
 
 impl<K> Default for Lists<K> {

@@ -3,7 +3,10 @@
 use std::collections::BTreeMap;
 
 use bytes::Bytes;
-use latchwork_fom::{AttributeHandle, InteractionClassHandle, ObjectClassHandle, ParameterValues, TransportationType};
+use latchwork_fom::{
+    AttributeHandle, InteractionClassHandle, ObjectClassHandle, ParameterValues, TransportationHandle,
+    TransportationType,
+};
 use smallvec::SmallVec;
 
 use super::is_late;
@@ -31,6 +34,7 @@ pub(crate) struct Marker {
     pub last: u64,
     pub count: usize,
     subject: Subject,
+    transportation: TransportationHandle,
 }
 
 impl Marker {
@@ -49,11 +53,14 @@ impl Marker {
             (None, Subject::Removal(object)) => object.raw(),
             (None, _) => 0,
         };
-        Self { late: is_late(message), producer: envelope.producer, first, last: first, count: 1, subject }
+        let (producer, transportation) = (envelope.producer, envelope.transportation_handle());
+        Self { late: is_late(message), producer, first, last: first, count: 1, subject, transportation }
     }
 
     fn absorb(&mut self, next: &Self) -> bool {
-        let alike = self.subject == next.subject && !matches!(self.subject, Subject::Removal(_));
+        let alike = self.subject == next.subject
+            && self.transportation == next.transportation
+            && !matches!(self.subject, Subject::Removal(_));
         if alike {
             (self.last, self.count) = (next.last, self.count + 1);
         }
@@ -63,6 +70,7 @@ impl Marker {
     /// A message with no content, that is wanted exactly when the real ones are.
     pub fn stand_in(&self) -> Callback {
         let envelope = Stamp::default().envelope(self.producer, Bytes::new(), TransportationType::Reliable);
+        let envelope = envelope.carried_by(self.transportation);
         match self.subject {
             Subject::Interaction(class, target) => Callback::ReceiveInteraction(Interaction {
                 class,
@@ -89,6 +97,11 @@ pub(crate) struct Markers {
 impl Markers {
     pub fn len(&self) -> usize {
         self.timed.len() + self.held.len()
+    }
+
+    /// The numbers of messages in receive order and in timestamp order.
+    pub fn lengths(&self) -> (usize, usize) {
+        (self.held.iter().map(|it| it.count).sum(), self.timed.values().map(|it| it.count).sum())
     }
 
     #[inline]

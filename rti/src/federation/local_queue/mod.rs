@@ -125,7 +125,7 @@ impl Federation {
             }
             let sent = marker.stand_in();
             let mut fitted = sent.clone();
-            let wanted = self.fit(receiver, &mut fitted);
+            let wanted = self.fit(receiver, &mut fitted, marker.count as u64);
             any |= wanted;
             if !wanted || fitted != sent {
                 let shape = wanted.then(|| self.shape_of(&fitted));

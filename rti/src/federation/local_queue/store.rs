@@ -61,6 +61,10 @@ impl LocalQueue {
             }
             Callback::DropQueued { time, message } => self.retract(key(Some(time)), message),
             Callback::ReleaseQueued(release) => self.release(&release),
+            Callback::StandingRestored { .. } => {
+                self.batches.clear();
+                return Some(callback);
+            }
             callback => return Some(callback),
         }
         None

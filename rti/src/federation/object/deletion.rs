@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use bytes::Bytes;
 use latchwork_fom::{AttributeHandle, TransportationType};
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::ExceptionKind::*;
 use crate::federation::standing::Stamp;
@@ -12,7 +13,7 @@ use crate::federation::time::Instant;
 use crate::federation::{Federation, Outcome, quota};
 use crate::{Callback, Exception, FederateHandle, LogicalTime, ObjectInstanceHandle, RegionHandle, Removal, Reply};
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(super) enum Life {
     Live,
     /// Deleted by a message that can still be retracted. It keeps the update regions to go back to.
@@ -30,6 +31,7 @@ impl Federation {
         time: Option<LogicalTime>,
     ) -> Outcome {
         let stamp = self.roster[federate].standing.delete(&self.model, object, time)?;
+        self.roster[federate].counts.deleted += 1;
         let life = match stamp.ordered {
             Some((at, _)) if stamp.retractable => {
                 self.roster[federate].deletions.insert((at, object));
@@ -72,6 +74,19 @@ impl Federation {
                     None => self.post(federate, receiver, Stamp::default(), removal),
                 }
             }
+        }
+    }
+
+    /// Deletes an instance of the RTI's own.
+    pub(in crate::federation) fn delete_managed(&mut self, object: ObjectInstanceHandle) {
+        self.abandon_negotiations(object);
+        self.objects[object].life = Life::Deleted;
+        let knowers = self.objects[object].knowers.clone();
+        self.drop_if_unknown(object);
+        let envelope = Stamp::default().envelope(FederateHandle::RTI, Bytes::new(), TransportationType::Reliable);
+        for receiver in knowers {
+            let removal = Callback::RemoveObjectInstance(Removal { object, envelope: envelope.clone() });
+            self.post(FederateHandle::RTI, receiver, Stamp::default(), removal);
         }
     }
 
@@ -145,12 +160,17 @@ impl Federation {
 
     /// Ends all that ties a federate to an instance.
     pub(in crate::federation) fn forget(&mut self, federate: FederateHandle, object: ObjectInstanceHandle) {
-        self.roster[federate].standing.known.remove(&object);
+        self.advisories.note_instance(object);
+        let member = &mut self.roster[federate];
+        member.standing.known.remove(&object);
+        member.next_reflections.remove(&object);
         let instance = &mut self.objects[object];
         instance.knowers.remove(&federate);
         instance.withdraw(federate, None);
         let placed = instance.regions.keys().filter(|attribute| instance.owners.get(attribute) == Some(&federate));
         let placed: Vec<_> = placed.copied().collect();
+        instance.transportations.retain(|attribute, _| instance.owners.get(attribute) != Some(&federate));
+        instance.advised.iter_mut().for_each(|advised| advised.forget(federate));
         instance.owners.retain(|_, owner| *owner != federate);
         for attribute in placed {
             self.set_update_regions(federate, object, attribute, Vec::new());

@@ -5,15 +5,29 @@ use std::cmp::Ordering;
 use latchwork_fom::OrderType;
 
 use crate::federation::Federation;
-use crate::federation::roster::Roster;
+use crate::federation::roster::{Member, Roster};
 use crate::federation::standing::Stamp;
 use crate::federation::time::MessageQueue;
 use crate::{Callback, FederateHandle, Interaction, Reflection};
 
+impl Member {
+    /// Whether a message would wait in this federate's queue.
+    pub(super) fn queues(&self, stamp: Stamp) -> bool {
+        let clock = &self.standing.clock;
+        if stamp.ordered.is_some() { clock.is_constrained() } else { !clock.takes_receive_order() }
+    }
+}
+
 impl Federation {
     /// Delivers a message now, or holds it until the receiver may have it.
     #[inline]
-    pub(super) fn post(&mut self, sender: FederateHandle, receiver: FederateHandle, stamp: Stamp, message: Callback) {
+    pub(in crate::federation) fn post(
+        &mut self,
+        sender: FederateHandle,
+        receiver: FederateHandle,
+        stamp: Stamp,
+        message: Callback,
+    ) {
         if let Some((_, handle)) = stamp.ordered.filter(|_| stamp.retractable) {
             self.roster[sender].standing.sent.add_receiver(handle.sequence, receiver);
         }
@@ -65,7 +79,7 @@ impl Federation {
             if let Some(envelope) = message.envelope_mut().filter(|_| constrained) {
                 envelope.received_order = envelope.sent_order;
             }
-            self.fit(receiver, message)
+            self.fit(receiver, message, 1)
         });
         let any = !batch.is_empty();
         self.outbox.extend(batch.drain(..).map(|message| (receiver, message)));
@@ -74,20 +88,22 @@ impl Federation {
     }
 
     fn deliver(&mut self, receiver: FederateHandle, mut message: Callback) {
-        if self.fit(receiver, &mut message) {
+        if self.fit(receiver, &mut message, 1) {
             self.outbox.push((receiver, message));
         }
     }
 
-    /// Readies a message to be handed over, and tells whether the receiver still wants it.
+    /// Readies a message to be handed over, and tells whether the receiver still wants it. It counts as
+    /// `count` messages.
     #[inline]
-    pub(in crate::federation) fn fit(&mut self, receiver: FederateHandle, message: &mut Callback) -> bool {
+    pub(in crate::federation) fn fit(&mut self, receiver: FederateHandle, message: &mut Callback, count: u64) -> bool {
         let wanted = match message {
-            Callback::ReceiveInteraction(interaction) => self.fit_interaction(receiver, interaction),
-            Callback::ReflectAttributeValues(reflection) => self.fit_reflection(receiver, reflection),
+            Callback::ReceiveInteraction(interaction) => self.fit_interaction(receiver, interaction, count),
+            Callback::ReflectAttributeValues(reflection) => self.fit_reflection(receiver, reflection, count),
             Callback::RemoveObjectInstance(removal) => {
                 let known = self.roster[receiver].standing.known.contains_key(&removal.object);
                 if known {
+                    self.roster[receiver].counts.removed += 1;
                     self.forget(receiver, removal.object);
                 }
                 known
@@ -104,11 +120,11 @@ impl Federation {
     }
 
     #[inline]
-    fn fit_interaction(&self, receiver: FederateHandle, interaction: &mut Interaction) -> bool {
-        let member = &self.roster[receiver];
+    fn fit_interaction(&mut self, receiver: FederateHandle, interaction: &mut Interaction, count: u64) -> bool {
+        let member = &mut self.roster[receiver];
         let mut lineage = self.model.interaction_lineage(interaction.class);
         let nearest = match interaction.target {
-            None if member.subscriptions.interactions.contains_key(&interaction.class) => return true,
+            None if member.subscriptions.interactions.contains_key(&interaction.class) => Some(interaction.class),
             None => lineage.find(|class| member.subscriptions.interactions.contains_key(class)),
             Some(target) if member.standing.known.contains_key(&target) => lineage.find(|&class| {
                 let mut at = self.model.object_lineage(self.objects[target].class);
@@ -116,18 +132,25 @@ impl Federation {
             }),
             Some(_) => None,
         };
-        nearest.inspect(|&class| self.promote(interaction, class)).is_some()
+        let Some(class) = nearest else { return false };
+        member.counts.interactions_received.add(interaction.envelope.transportation_handle(), class.raw(), count);
+        self.promote(interaction, class);
+        true
     }
 
-    fn fit_reflection(&self, receiver: FederateHandle, reflection: &mut Reflection) -> bool {
-        let member = &self.roster[receiver];
-        let Some(known) = member.standing.known.get(&reflection.object) else { return false };
+    fn fit_reflection(&mut self, receiver: FederateHandle, reflection: &mut Reflection, count: u64) -> bool {
+        let member = &mut self.roster[receiver];
+        let Some(known) = member.standing.known.get_mut(&reflection.object) else { return false };
         let Some(interests) = member.subscriptions.objects.get(&known.class) else { return false };
         reflection.class = known.class;
         if !reflection.attributes.handles().all(|attribute| interests.contains_key(&attribute)) {
             reflection.attributes = reflection.attributes.filter(|attribute| interests.contains_key(&attribute));
         }
-        !reflection.attributes.is_empty()
+        if reflection.attributes.is_empty() {
+            return false;
+        }
+        member.counts.reflect(known, reflection.envelope.transportation_handle(), count);
+        true
     }
 }
 

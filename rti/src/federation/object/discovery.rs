@@ -1,15 +1,17 @@
 //! How a federate comes to know an object instance.
 
-use latchwork_fom::ObjectClassHandle;
+use latchwork_fom::{AttributeHandle, ObjectClassHandle};
 
 use super::Object;
 use crate::federation::Federation;
+use crate::federation::declaration::Interest;
 use crate::federation::roster::Member;
 use crate::{Callback, FederateHandle, ObjectInstanceHandle};
 
 impl Federation {
     /// Offers an instance to everyone who subscribes to its class or an ancestor.
     pub(in crate::federation) fn reveal(&mut self, object: ObjectInstanceHandle) {
+        self.advisories.note_instance(object);
         let lineage = self.model.object_lineage(self.objects[object].class);
         let subscribers: Vec<_> = lineage.flat_map(|class| self.subscribers.objects.get(class)).copied().collect();
         for subscriber in subscribers {
@@ -35,14 +37,25 @@ impl Federation {
             return;
         }
         let Some(class) = self.nearest_subscribed(member, object) else { return };
-        let in_scope = member.subscriptions.objects[&class].iter().any(|(&attribute, interest)| {
-            object.owners.get(&attribute).is_some_and(|&owner| {
-                let owner = &self.roster[owner].standing.regions;
-                member.admits(interest, owner, object.regions_of(attribute))
-            })
-        });
-        if in_scope {
+        let mut interests = member.subscriptions.objects[&class].iter();
+        if interests.any(|(&attribute, interest)| self.is_in_scope(member, interest, object, attribute)) {
             self.discover(federate, handle, class);
+        }
+    }
+
+    /// Whether another federate, or the RTI, owns an attribute and updates it where `member` has an `interest`.
+    #[inline]
+    pub(in crate::federation) fn is_in_scope(
+        &self,
+        member: &Member,
+        interest: &Interest,
+        object: &Object,
+        attribute: AttributeHandle,
+    ) -> bool {
+        match object.owners.get(&attribute) {
+            Some(&owner) if owner == member.handle() => false,
+            Some(&owner) => self.admits_update(member, interest, owner, object, attribute),
+            None => self.is_rtis(object, attribute) && self.admits_managed(member, interest, object),
         }
     }
 
@@ -59,8 +72,17 @@ impl Federation {
         let instance = &mut self.objects[object];
         instance.knowers.insert(federate);
         let (name, producer) = (instance.name.clone(), instance.registrar);
-        self.roster[federate].standing.learn(object, class, name.clone());
+        let member = &mut self.roster[federate];
+        member.standing.learn(object, class, name.clone()).registered = instance.class;
+        member.counts.discovered += 1;
         self.outbox.push((federate, Callback::DiscoverObjectInstance { object, class, name, producer }));
         self.repeat_offers(federate, object, &[]);
+        self.advisories.note_instance(object);
+        if producer == FederateHandle::RTI {
+            self.owe_first_values(federate, object);
+        }
+        if self.auto_provides() {
+            self.ask_owners_for(federate, object, class);
+        }
     }
 }

@@ -55,18 +55,27 @@ impl Federation {
         let stamp = member.standing.send_interaction(&self.model, class, parameters, regions, time)?;
 
         self.routes.start(member);
-        for class in self.model.interaction_lineage(class) {
-            for &subscriber in self.subscribers.interactions.get(class) {
+        if self.delays_evaluation && regions.is_empty() {
+            // What is queued is judged when it is delivered, at the class that is then the nearest.
+            let waits = |member: &&mut Member| member.queues(stamp);
+            self.roster.iter_mut().filter(waits).for_each(|member| self.routes.add(member, class));
+        }
+        for at in self.model.interaction_lineage(class) {
+            for &subscriber in self.subscribers.interactions.get(at) {
                 let in_range = regions.is_empty() || {
                     let (member, sender) = (&self.roster[subscriber], &self.roster[sender].standing.regions);
-                    member.admits(&member.subscriptions.interactions[&class], sender, regions)
+                    let defaults = || self.model.default_ranges(self.model.interaction_dimensions(class));
+                    member.admits(&member.subscriptions.interactions[&at], sender, regions, defaults)
                 };
                 if in_range {
-                    self.routes.add(&mut self.roster[subscriber], class);
+                    self.routes.add(&mut self.roster[subscriber], at);
                 }
             }
         }
-        self.fan_out(sender, message, None, stamp)
+        if self.attended {
+            self.note_interaction(sender, class, parameters);
+        }
+        self.fan_out(sender, message, None, stamp, regions)
     }
 
     pub(in crate::federation) fn send_directed_interaction(
@@ -116,7 +125,7 @@ impl Federation {
                 self.discover(stranger, target, self.nearest_subscribed(&self.roster[stranger], object).unwrap_or(at));
             }
         }
-        self.fan_out(sender, message, Some(target), stamp)
+        self.fan_out(sender, message, Some(target), stamp, &[])
     }
 
     #[inline]
@@ -126,18 +135,28 @@ impl Federation {
         message: Outgoing,
         target: Option<ObjectInstanceHandle>,
         stamp: Stamp,
+        regions: &[RegionHandle],
     ) -> Outcome {
         let Outgoing { class, parameters, tag, .. } = message;
-        let envelope = stamp.envelope(sender, tag, self.model.interaction_class(class)?.transportation());
+        let member = &mut self.roster[sender];
+        let transportation = member.transportations.of_interaction(self.model.interaction_class(class)?);
+        member.counts.interactions_sent.add(transportation, class.raw(), 1);
+        let envelope = stamp.envelope(sender, tag, self.model.kind_of(transportation)).carried_by(transportation);
         let mut interaction = Interaction { class, target, parameters, envelope };
         let mut routes = std::mem::take(&mut self.routes.interaction);
         let last = routes.pop();
         for (receiver, class) in routes.drain(..) {
             self.promote(&mut interaction, class);
+            if !regions.is_empty() {
+                self.convey(receiver, regions.iter().copied(), &mut interaction.envelope);
+            }
             self.post(sender, receiver, stamp, Callback::ReceiveInteraction(interaction.clone()));
         }
         if let Some((receiver, class)) = last {
             self.promote(&mut interaction, class);
+            if !regions.is_empty() {
+                self.convey(receiver, regions.iter().copied(), &mut interaction.envelope);
+            }
             self.post(sender, receiver, stamp, Callback::ReceiveInteraction(interaction));
         }
         self.routes.interaction = routes;
@@ -146,7 +165,7 @@ impl Federation {
 
     /// Turns an interaction into one of an ancestor class.
     #[inline]
-    pub(super) fn promote(&self, interaction: &mut Interaction, class: InteractionClassHandle) {
+    pub(in crate::federation) fn promote(&self, interaction: &mut Interaction, class: InteractionClassHandle) {
         if class != interaction.class {
             interaction.class = class;
             interaction.parameters = self.model.parameters_at(class, &interaction.parameters);

@@ -11,30 +11,41 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Index, IndexMut};
 
 pub(super) use interaction::{Outgoing, Routes};
-use latchwork_fom::{AttributeHandle, ObjectClassHandle};
+use latchwork_fom::{AttributeHandle, ObjectClassHandle, TransportationHandle};
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use self::deletion::Life;
+use super::advisory::AdvisedInstance;
 use super::ownership::Negotiation;
 use super::{Federation, Outcome, quota};
 use crate::ExceptionKind::*;
 use crate::{AttributeRegions, Exception, FederateHandle, ObjectInstanceHandle, RegionHandle, Reply};
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Object {
     pub name: String,
     /// The class that it was registered at.
     pub class: ObjectClassHandle,
-    registrar: FederateHandle,
+    pub registrar: FederateHandle,
     pub knowers: BTreeSet<FederateHandle>,
     pub owners: BTreeMap<AttributeHandle, FederateHandle>,
     /// Update regions, sorted, each of the attribute's owner.
     pub regions: BTreeMap<AttributeHandle, Vec<RegionHandle>>,
     pub negotiations: BTreeMap<AttributeHandle, Negotiation>,
+    /// Where its owners depart from the FOM.
+    pub transportations: BTreeMap<AttributeHandle, TransportationHandle>,
+    pub advised: Option<Box<AdvisedInstance>>,
     life: Life,
 }
 
 impl Object {
+    fn new(name: String, class: ObjectClassHandle, registrar: FederateHandle) -> Self {
+        let (knowers, owners, regions, negotiations, transportations) = Default::default();
+        let (advised, life) = (None, Life::Live);
+        Self { name, class, registrar, knowers, owners, regions, negotiations, transportations, advised, life }
+    }
+
     pub fn regions_of(&self, attribute: AttributeHandle) -> &[RegionHandle] {
         self.regions.get(&attribute).map_or(&[], Vec::as_slice)
     }
@@ -44,7 +55,7 @@ impl Object {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(super) struct Objects {
     instances: FxHashMap<ObjectInstanceHandle, Object>,
     by_name: BTreeMap<String, ObjectInstanceHandle>,
@@ -60,12 +71,27 @@ impl Objects {
         self.instance_weight + self.reserved_weight
     }
 
+    /// Without the management objects.
     pub fn live_count(&self) -> usize {
-        self.instances.values().filter(|object| !object.is_deleted()).count()
+        self.instances.values().filter(|it| !it.is_deleted() && it.registrar != FederateHandle::RTI).count()
+    }
+
+    pub fn get(&self, object: ObjectInstanceHandle) -> Option<&Object> {
+        self.instances.get(&object)
+    }
+
+    /// Registers an instance of the RTI's own. There is one for each federate and one more, so they need no limit.
+    pub fn register_managed(&mut self, name: String, class: ObjectClassHandle) -> ObjectInstanceHandle {
+        self.instance_weight += quota::weight(name.len());
+        self.registered += 1;
+        let object = ObjectInstanceHandle::from_raw(self.registered);
+        self.by_name.insert(name.clone(), object);
+        self.instances.insert(object, Object::new(name, class, FederateHandle::RTI));
+        object
     }
 
     /// The live instances that pass `keep`, by handle.
-    fn select(&self, keep: impl Fn(ObjectInstanceHandle, &Object) -> bool) -> Vec<ObjectInstanceHandle> {
+    pub fn select(&self, keep: impl Fn(ObjectInstanceHandle, &Object) -> bool) -> Vec<ObjectInstanceHandle> {
         let kept = self.instances.iter().filter(|&(&handle, object)| !object.is_deleted() && keep(handle, object));
         let mut handles: Vec<_> = kept.map(|(&handle, _)| handle).collect();
         handles.sort_unstable();
@@ -110,20 +136,17 @@ impl Federation {
         let object = ObjectInstanceHandle::from_raw(self.objects.registered);
         // No federate can reserve a name that starts with `HLA`.
         let name = name.unwrap_or_else(|| format!("HLAobject{object}"));
+        self.roster[federate].counts.registered += 1;
         let standing = &mut self.roster[federate].standing;
         standing.register(&self.model, object, class, name.clone());
         let instance = Object {
-            name: name.clone(),
-            class,
-            registrar: federate,
             knowers: [federate].into(),
             owners: standing.published.attributes(class).map(|attribute| (attribute, federate)).collect(),
-            regions: BTreeMap::new(),
-            negotiations: BTreeMap::new(),
-            life: Life::Live,
+            ..Object::new(name.clone(), class, federate)
         };
         self.objects.instances.insert(object, instance);
         self.objects.by_name.insert(name.clone(), object);
+        self.apply_default_transportation(federate, object, |_| true);
         self.change_associations(federate, object, regions, true);
         self.reveal(object);
         Ok(Reply::Registered { object, name })

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use bytes::Bytes;
-use latchwork_fom::{AttributeHandle, AttributeValues, ObjectClassHandle, OrderType};
+use latchwork_fom::{AttributeHandle, AttributeValues, ObjectClassHandle, OrderType, TransportationHandle};
 use smallvec::SmallVec;
 
 use crate::federation::declaration::{Change, Interest};
@@ -15,7 +15,7 @@ type Selection = SmallVec<[AttributeHandle; 16]>;
 type Wanted = BTreeMap<AttributeHandle, Interest>;
 
 fn everywhere(attributes: &[AttributeHandle]) -> Wanted {
-    attributes.iter().map(|&attribute| (attribute, Interest { everywhere: true, ..Interest::default() })).collect()
+    attributes.iter().map(|&attribute| (attribute, Interest::in_default_region())).collect()
 }
 
 impl Federation {
@@ -27,16 +27,22 @@ impl Federation {
         tag: &Bytes,
         time: Option<LogicalTime>,
     ) -> Outcome {
-        let standing = &mut self.roster[sender].standing;
-        let stamp = standing.update(&self.model, object, attributes, time)?;
-        let owned = &standing.known[&object].owned;
+        let member = &mut self.roster[sender];
+        let stamp = member.standing.update(&self.model, object, attributes, time)?;
+        let known = member.standing.known.get_mut(&object).expect("the update was checked");
+        let instance = &self.objects[object];
+        let transportation = instance.transportation_of_all(&self.model, attributes.handles());
+        member.counts.update(known, transportation);
+        let owned = &known.owned;
         let ordered = |attribute| owned[&attribute] == OrderType::TimeStamp;
         if stamp.ordered.is_none() || attributes.handles().all(ordered) {
-            self.reflect(sender, object, attributes, tag, stamp);
+            self.reflect(sender, object, attributes, tag, stamp, transportation);
         } else {
             let (queued, prompt) = (attributes.filter(ordered), attributes.filter(|it| !ordered(it)));
-            self.reflect(sender, object, &prompt, tag, stamp.in_receive_order());
-            self.reflect(sender, object, &queued, tag, stamp);
+            let [first, second] =
+                [&prompt, &queued].map(|it| instance.transportation_of_all(&self.model, it.handles()));
+            self.reflect(sender, object, &prompt, tag, stamp.in_receive_order(), first);
+            self.reflect(sender, object, &queued, tag, stamp, second);
         }
         Ok(stamp.reply())
     }
@@ -48,6 +54,7 @@ impl Federation {
         values: &AttributeValues,
         tag: &Bytes,
         stamp: Stamp,
+        transportation: TransportationHandle,
     ) {
         let mut routes = std::mem::take(&mut self.routes.update);
         for class in self.model.object_lineage(self.objects[object].class) {
@@ -55,7 +62,19 @@ impl Federation {
                 .extend(self.subscribers.objects.get(class).iter().filter(|&&it| it != sender).map(|&it| (it, class)));
         }
 
-        let envelope = stamp.envelope(sender, tag.clone(), self.model.transportation(values.handles()));
+        let envelope =
+            stamp.envelope(sender, tag.clone(), self.model.kind_of(transportation)).carried_by(transportation);
+        if self.delays_evaluation && self.objects[object].regions.is_empty() {
+            // What is queued is judged when it is delivered.
+            routes.iter().for_each(|&(receiver, _)| self.consider(receiver, object));
+            routes.retain(|&(receiver, _)| !self.roster[receiver].queues(stamp));
+            let others = self.roster.iter().filter(|it| it.handle() != sender && it.queues(stamp));
+            for receiver in Vec::from_iter(others.map(|member| member.handle())) {
+                let (class, attributes) = (self.objects[object].class, values.clone());
+                let reflection = Reflection { object, class, attributes, envelope: envelope.clone() };
+                self.post(sender, receiver, stamp, Callback::ReflectAttributeValues(reflection));
+            }
+        }
         // Receivers tend to want the same attributes, and then share one payload.
         let mut shared = (values.handles().collect::<Selection>(), values.clone());
         for (receiver, class) in routes.drain(..) {
@@ -66,12 +85,16 @@ impl Federation {
             }
             let (interests, instance) = (&member.subscriptions.objects[&class], &self.objects[object]);
             let wanted = values.handles().filter(|attribute| {
-                interests.get(attribute).is_some_and(|interest| {
-                    let sender = &self.roster[sender].standing.regions;
-                    member.admits(interest, sender, instance.regions_of(*attribute))
-                })
+                interests.get(attribute).is_some_and(|it| self.admits_update(member, it, sender, instance, *attribute))
             });
-            let wanted: Selection = wanted.collect();
+            let mut wanted: Selection = wanted.collect();
+            let mut envelope = envelope.clone();
+            if !instance.regions.is_empty() {
+                self.convey(receiver, wanted.iter().flat_map(|&it| instance.regions_of(it)).copied(), &mut envelope);
+            }
+            if self.has_rates && stamp.ordered.is_none() {
+                wanted.retain(|attribute| self.keeps_rate(receiver, (object, class), *attribute));
+            }
             if wanted.is_empty() {
                 continue;
             }
@@ -79,7 +102,7 @@ impl Federation {
                 let selected = values.filter(|attribute| wanted.binary_search(&attribute).is_ok());
                 shared = (wanted, selected);
             }
-            let reflection = Reflection { object, class, attributes: shared.1.clone(), envelope: envelope.clone() };
+            let reflection = Reflection { object, class, attributes: shared.1.clone(), envelope };
             self.post(sender, receiver, stamp, Callback::ReflectAttributeValues(reflection));
         }
         self.routes.update = routes;
@@ -139,19 +162,43 @@ impl Federation {
         Ok(Reply::Done)
     }
 
-    /// Asks once for each owner. An attribute that comes with regions is asked for only if it is updated in them.
+    /// Asks, for the auto-provide switch, for all that a federate subscribes to of an instance that it has discovered.
+    pub(super) fn ask_owners_for(
+        &mut self,
+        asker: FederateHandle,
+        object: ObjectInstanceHandle,
+        class: ObjectClassHandle,
+    ) {
+        let Some(wanted) = self.roster[asker].subscriptions.objects.get(&class) else { return };
+        let requests = self.requests(asker, object, wanted, &Bytes::new());
+        self.outbox.extend(requests);
+    }
+
     fn ask_owners(&mut self, asker: FederateHandle, object: ObjectInstanceHandle, wanted: &Wanted, tag: &Bytes) {
+        let requests = self.requests(asker, object, wanted, tag);
+        self.outbox.extend(requests);
+        if self.objects[object].registrar == FederateHandle::RTI {
+            self.owe_values(asker, object, wanted.keys().copied().collect());
+        }
+    }
+
+    /// One for each owner. An attribute that comes with regions is asked for only if it is updated in them.
+    fn requests(
+        &self,
+        asker: FederateHandle,
+        object: ObjectInstanceHandle,
+        wanted: &Wanted,
+        tag: &Bytes,
+    ) -> Vec<(FederateHandle, Callback)> {
         let instance = &self.objects[object];
         let mut by_owner = BTreeMap::<_, Vec<_>>::new();
         for (&attribute, interest) in wanted {
             let Some(&owner) = instance.owners.get(&attribute).filter(|&&owner| owner != asker) else { continue };
-            let theirs = &self.roster[owner].standing.regions;
-            if self.roster[asker].admits(interest, theirs, instance.regions_of(attribute)) {
+            if self.admits_update(&self.roster[asker], interest, owner, instance, attribute) {
                 by_owner.entry(owner).or_default().push(attribute);
             }
         }
-        for (owner, attributes) in by_owner {
-            self.outbox.push((owner, Callback::ProvideAttributeValueUpdate { object, attributes, tag: tag.clone() }));
-        }
+        let request = |attributes| Callback::ProvideAttributeValueUpdate { object, attributes, tag: tag.clone() };
+        by_owner.into_iter().map(|(owner, attributes)| (owner, request(attributes))).collect()
     }
 }

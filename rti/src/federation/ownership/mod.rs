@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 
 use bytes::Bytes;
 use latchwork_fom::AttributeHandle;
+use serde::{Deserialize, Serialize};
 
 use self::notices::{Notice, Notices};
 use super::object::Object;
@@ -15,7 +16,7 @@ use super::{Federation, Outcome};
 use crate::{Callback, Exception, ExceptionKind, FederateHandle, ObjectInstanceHandle, Reply};
 
 /// What is under way for one attribute of one instance.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(super) struct Negotiation {
     /// Present while the owner offers the attribute, and after it has given it up until someone takes it.
     offer: Option<Offer>,
@@ -23,13 +24,13 @@ pub(super) struct Negotiation {
     bids: Vec<Bid>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 struct Offer {
     tag: Bytes,
     confirmation_requested: bool,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 struct Bid {
     federate: FederateHandle,
     tag: Bytes,
@@ -79,9 +80,12 @@ impl Federation {
         self.roster[federate].standing.object_with(&self.model, object, attributes.iter().copied())?;
         let mut by_owner = BTreeMap::<_, Vec<_>>::new();
         for attribute in attributes {
-            by_owner.entry(self.objects[object].owners.get(attribute).copied()).or_default().push(*attribute);
+            let instance = &self.objects[object];
+            let rti = self.is_rtis(instance, *attribute).then_some(FederateHandle::RTI);
+            by_owner.entry(instance.owners.get(attribute).copied().or(rti)).or_default().push(*attribute);
         }
         self.outbox.extend(by_owner.into_iter().map(|(owner, attributes)| match owner {
+            Some(FederateHandle::RTI) => (federate, Callback::AttributeIsOwnedByRti { object, attributes }),
             Some(owner) => (federate, Callback::InformAttributeOwnership { object, attributes, owner }),
             None => (federate, Callback::AttributeIsNotOwned { object, attributes }),
         }));
@@ -102,8 +106,7 @@ impl Federation {
             if self.objects[object].owners.get(&attribute) != Some(&owner) {
                 continue;
             }
-            self.set_update_regions(owner, object, attribute, Vec::new());
-            self.objects[object].owners.remove(&attribute);
+            self.release_attribute(owner, object, attribute);
             let Negotiation { offer, bids } = self.objects[object].negotiations.remove(&attribute).unwrap_or_default();
             let mut bids = bids.into_iter();
             if let Some(Bid { federate: heir, .. }) = bids.next() {
@@ -132,6 +135,14 @@ impl Federation {
         }
     }
 
+    fn release_attribute(&mut self, owner: FederateHandle, object: ObjectInstanceHandle, attribute: AttributeHandle) {
+        self.set_update_regions(owner, object, attribute, Vec::new());
+        let instance = &mut self.objects[object];
+        instance.owners.remove(&attribute);
+        instance.transportations.remove(&attribute);
+        self.advisories.note_instance(object);
+    }
+
     fn take_ownership(
         &mut self,
         federate: FederateHandle,
@@ -142,6 +153,7 @@ impl Federation {
     ) {
         self.objects[object].owners.insert(attribute, federate);
         self.roster[federate].standing.own(&self.model, object, &[attribute]);
+        self.apply_default_transportation(federate, object, |it| it == attribute);
         notices.add(Notice::Acquired, federate, attribute, tag);
     }
 

@@ -3,10 +3,12 @@
 //! The bits of a non-negative float sort as its value does, so either type fits a `u64` in which "just after `t`"
 //! is `t + 1`. That makes "later than `t`" an ordinary lower bound, and zero lookahead no special case.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Exception, LogicalTime, LogicalTimeInterval, TimeType};
 
 /// A logical time on an [`Axis`], or a point past its end.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Instant(u64);
 
 impl Instant {
@@ -19,10 +21,10 @@ impl Instant {
 }
 
 /// A non-negative interval on an [`Axis`].
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Span(u64);
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Axis(pub TimeType);
 
 impl Axis {

@@ -1,11 +1,13 @@
 //! One federate's place in time, and what it may do from there.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Axis, Instant, Span};
 use crate::ExceptionKind::*;
 use crate::{AdvanceMode, Exception, LogicalTime, LogicalTimeInterval, TimeRequest};
 
 /// The state of time regulation, or of time constraint.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Switch {
     Off,
     Pending,
@@ -13,7 +15,7 @@ pub(crate) enum Switch {
 }
 
 /// A move along the axis that a federate waits for.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Advance {
     pub mode: AdvanceMode,
     pub target: Instant,
@@ -36,7 +38,7 @@ impl Advance {
 }
 
 /// The part of time management that depends on no other federate, so a client can keep its own copy.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Clock {
     pub axis: Axis,
     pub time: Instant,

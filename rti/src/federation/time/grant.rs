@@ -8,21 +8,28 @@
 //! makes no difference that the least bound may be its own. A federate is thus ready exactly when its need is at or
 //! below the least bound of all, which takes no null messages and no search.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Advance, Instant, MinTree, Switch};
-use crate::federation::Federation;
 use crate::federation::roster::Member;
+use crate::federation::{Dialect, Federation};
 use crate::{AdvanceMode, Callback, FederateHandle};
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Schedule {
     pub bounds: MinTree,
     pub needs: MinTree,
     /// Whether the last regulator to leave had reached the end of time.
     ended: bool,
     /// Whether a bound or a need has changed since grants were last given.
+    #[serde(skip)]
     changed: bool,
     /// Reused for the slots whose needs are met.
+    #[serde(skip)]
     ready: Vec<usize>,
+    /// The time of a save that was asked for. Until that is over, no constrained federate is granted more.
+    #[serde(skip)]
+    save_at: Option<Instant>,
 }
 
 impl Member {
@@ -95,6 +102,10 @@ impl Federation {
     fn set_need(&mut self, federate: FederateHandle) {
         let member = &self.roster[federate];
         let need = match member.advance() {
+            Some(_) if self.is_held_for_save(member) => {
+                let head = member.queue.head();
+                if Some(head) <= self.schedule.save_at { head.just_after() } else { Instant::NONE }
+            }
             Some(advance) if !self.awaits_a_regulator(member, advance) => {
                 member.grant_need(advance).min(member.due(advance).map_or(Instant::NONE, Instant::just_after))
             }
@@ -103,13 +114,31 @@ impl Federation {
         self.schedule.needs.set(member.slot, need);
     }
 
+    pub(in crate::federation) fn hold_for_save(&mut self, time: Option<Instant>) {
+        self.schedule.save_at = time;
+        self.roster.handles().into_iter().for_each(|federate| self.reschedule(federate));
+    }
+
+    /// Whether a federate's next grant would take it past a save.
+    #[inline]
+    pub(in crate::federation) fn is_held_for_save(&self, member: &Member) -> bool {
+        let passes = |advance: Advance| self.passes_save(member, advance.open_after(member.stop(advance)));
+        self.schedule.save_at.is_some() && member.standing.clock.request.is_some_and(passes)
+    }
+
+    #[inline]
+    fn passes_save(&self, member: &Member, open: Instant) -> bool {
+        self.schedule.save_at.is_some_and(|at| open > at && member.standing.clock.is_constrained() && !member.observer)
+    }
+
     /// With no regulator, a request for "the next message, whenever it is" waits for one. Granting it the final
     /// time would force every later regulator to start there.
-    fn awaits_a_regulator(&self, member: &Member, advance: Advance) -> bool {
+    pub(in crate::federation) fn awaits_a_regulator(&self, member: &Member, advance: Advance) -> bool {
         self.schedule.bounds.min().is_none()
             && !self.schedule.ended
             && member.standing.clock.is_constrained()
-            && advance.stops_at_message()
+            && member.session.dialect == Dialect::Latchwork
+            && matches!(advance.mode, AdvanceMode::NextMessageRequest | AdvanceMode::NextMessageRequestAvailable)
             && advance.target == self.axis.last()
             && member.queue.head() == Instant::NONE
     }
@@ -133,12 +162,16 @@ impl Federation {
         let member = &self.roster[federate];
         let advance = member.advance().expect("only a waiting federate has a need");
         if let Some(head) = member.due(advance) {
+            let held = self.is_held_for_save(member);
             let delivered = self.deliver_head(federate);
-            if delivered && advance.stops_at_message() {
+            if delivered && advance.stops_at_message() && !held {
                 self.complete(federate, head);
-            } else if delivered && head < advance.target {
+            } else if delivered && (head < advance.target || held) {
                 // The grant is still to come, but a new regulator must already stay behind these messages.
                 let member = &mut self.roster[federate];
+                if advance.stops_at_message() {
+                    member.standing.clock.request = Some(Advance { target: head, ..advance });
+                }
                 member.assurance = member.assurance.max(Assurance { time: head, open: head.just_after() });
             }
         } else {
@@ -156,6 +189,9 @@ impl Federation {
         } else if clock.constraint == Switch::Pending {
             clock.constraint = Switch::On;
             Callback::TimeConstrainedEnabled { time: clock.now() }
+        } else if clock.request.is_some_and(|advance| advance.mode == AdvanceMode::FlushQueueRequest) {
+            clock.grant(time);
+            Callback::FlushQueueGrant { time: clock.now(), optimistic_time: clock.now() }
         } else {
             clock.grant(time);
             Callback::TimeAdvanceGrant { time: clock.now() }
@@ -174,10 +210,18 @@ impl Federation {
                 optimistic = optimistic.min(head);
             }
         }
+        let member = &self.roster[federate];
+        let constrained = member.standing.clock.is_constrained();
+        let time = if constrained { optimistic.min(self.schedule.bounds.min_except(member.slot)) } else { optimistic };
+        let held = self.passes_save(member, time);
         let member = &mut self.roster[federate];
         let clock = &mut member.standing.clock;
-        let safe = if clock.is_constrained() { self.schedule.bounds.min_except(member.slot) } else { Instant::NONE };
-        clock.grant(optimistic.min(safe));
+        if held {
+            clock.request = Some(Advance { mode: AdvanceMode::FlushQueueRequest, target: time });
+            member.assurance = member.assurance.max(Assurance { time, open: time });
+            return;
+        }
+        clock.grant(time);
         let callback = Callback::FlushQueueGrant { time: clock.now(), optimistic_time: self.axis.time(optimistic) };
         self.finish_advance(federate, callback);
     }
@@ -192,7 +236,7 @@ impl Federation {
 }
 
 /// How far a constrained federate has been told that the past is complete.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Assurance {
     /// The first instant at which a message may still arrive.
     pub open: Instant,

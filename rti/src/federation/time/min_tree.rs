@@ -1,11 +1,13 @@
 //! The minimum of one value for each federate.
 
+use serde::{Deserialize, Serialize};
+
 use super::Instant;
 
 /// A tree of minima over slots. Reading the minimum is O(1), and a change O(log N).
 ///
 /// A change climbs only while it alters a minimum. When federates move in step, that is two levels on average.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct MinTree {
     /// Node 1 is the root, node `n` has children `2n` and `2n + 1`, and the second half are the leaves.
     nodes: Vec<Instant>,

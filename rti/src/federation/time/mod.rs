@@ -128,7 +128,7 @@ impl Federation {
         Ok(Reply::Time(Some(self.axis.time(horizon))))
     }
 
-    fn galt(&self, federate: FederateHandle) -> Instant {
+    pub(super) fn galt(&self, federate: FederateHandle) -> Instant {
         let slot = self.roster[federate].slot;
         let (own, others) = (self.schedule.bounds.get(slot), self.schedule.bounds.min_except(slot));
         if own >= others {

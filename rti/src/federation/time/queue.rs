@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use super::Instant;
 use crate::federation::local_queue::Markers;
@@ -12,7 +13,7 @@ use crate::{Callback, MessageRetractionHandle, ObjectInstanceHandle};
 const SPARE_BATCHES: usize = 4;
 
 /// Where in a batch each of its first `indexed` messages is.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 struct Places {
     of: FxHashMap<MessageRetractionHandle, usize>,
     indexed: usize,
@@ -22,7 +23,7 @@ fn retraction(message: &Callback) -> Option<MessageRetractionHandle> {
     message.envelope()?.retraction
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct MessageQueue {
     /// Timestamp-order messages, a batch for each time, each in order of arrival.
     batches: BTreeMap<Instant, Vec<Callback>>,
@@ -30,10 +31,14 @@ pub(crate) struct MessageQueue {
     places: BTreeMap<Instant, Places>,
     /// Receive-order messages that wait for the federate's next time request.
     held: Vec<Callback>,
+    #[serde(skip)]
     spare: Vec<Vec<Callback>>,
     /// For what was handed over early, which is not among `messages` and `bytes`.
+    #[serde(skip)]
     pub markers: Markers,
+    #[serde(skip)]
     messages: usize,
+    #[serde(skip)]
     bytes: usize,
 }
 
@@ -60,6 +65,17 @@ impl MessageQueue {
     /// The same, among those that have not been handed over early.
     pub fn earliest_kept(&self) -> Option<Instant> {
         self.batches.first_key_value().map(|(&time, _)| time)
+    }
+
+    /// The numbers of messages in receive order and in timestamp order, wherever they are kept.
+    pub fn lengths(&self) -> (usize, usize) {
+        let (held, timed) = self.markers.lengths();
+        (held + self.held.len(), timed + self.messages - self.held.len())
+    }
+
+    pub fn recount(&mut self) {
+        let all = || self.batches.values().flatten().chain(&self.held);
+        (self.messages, self.bytes) = (all().count(), all().map(size).sum());
     }
 
     pub fn has_held(&self) -> bool {

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::Instant;
@@ -12,7 +13,7 @@ use crate::federation::{Federation, Outcome};
 use crate::{Callback, Exception, FederateHandle, MessageRetractionHandle, ObjectInstanceHandle, Reply};
 
 /// A message that its sender may yet retract.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Sent {
     sequence: u64,
     time: Instant,
@@ -22,7 +23,7 @@ pub(crate) struct Sent {
 }
 
 /// One federate's retractable messages, by sequence number.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct SentLog {
     messages: Vec<Sent>,
     /// The length at which expired messages are next swept out. Doubling it keeps the sweeps O(1) for each message.
