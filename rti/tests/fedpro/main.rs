@@ -3,7 +3,11 @@
 
 mod access;
 mod client;
+mod evolved;
+mod exceptions;
+mod management;
 mod modules;
+mod options;
 mod services;
 mod sessions;
 mod support;

@@ -47,6 +47,10 @@ fn connecting_and_joining_have_the_standards_preconditions() {
     client.ok(DESTROY, m![FEDERATION]);
     client.ok(DISCONNECT, m![]);
     client.fails(LIST, m![], "NotConnected");
+
+    client.ok(CONNECT_WITH_CONFIGURATION_AND_CREDENTIALS, m![m!["name", "address", "a=b"], m!["HLAnoCredentials"]]);
+    client.ok(CREATE, m![FEDERATION, &module]);
+    client.ok(JOIN_WITH_MODULES, m!["tester", FEDERATION, set([&module])]);
 }
 
 #[test]
@@ -234,6 +238,19 @@ fn support_services_translate_names_and_handles() {
     assert_eq!(client.ok(GET_RESIGN_DIRECTIVE, m![]), CANCEL_DELETE_DIVEST.into());
     client.ok(SET_RESIGN_DIRECTIVE, m![1]);
     assert_eq!(client.ok(GET_RESIGN_DIRECTIVE, m![]), 1.into());
+}
+
+#[test]
+fn a_request_for_the_last_message_is_granted_when_the_last_regulator_resigns() {
+    let rti = Rti::start();
+    let (mut regulator, mut waiter) = (rti.join("a"), rti.join("b"));
+    regulator.enable_time(time(1));
+    waiter.ok(CONSTRAIN, m![]);
+    waiter.expect(CONSTRAINED);
+    waiter.ok(NEXT_MESSAGE, m![time(i64::MAX)]);
+    waiter.expect_nothing();
+    regulator.ok(RESIGN, m![CANCEL_DELETE_DIVEST]);
+    assert_eq!(waiter.expect(GRANT), m![time(i64::MAX)]);
 }
 
 #[test]

@@ -9,7 +9,7 @@ use latchwork_rti::{
 };
 use tokio::{runtime::Runtime, sync::oneshot};
 
-use crate::client::{Client, Value, call::*, file_module, m, set};
+use crate::client::{Client, Value, call::*, dial, file_module, m, set};
 
 pub const FEDERATION: &str = "test";
 
@@ -21,6 +21,8 @@ pub const XML: &str = "<objectModel>
     <order>TimeStamp</order><dimensions><dimension>X</dimension></dimensions><parameter><name>text</name></parameter>
   </interactionClass></interactionClass></interactions>
   <dimensions><dimension><name>X</name><upperBound>100</upperBound></dimension></dimensions>
+  <transportations><transportation><name>Pigeon</name><reliable>No</reliable></transportation></transportations>
+  <updateRates><updateRate><name>Slow</name><rate>0.5</rate></updateRate></updateRates>
 </objectModel>";
 
 /// A server on free loopback ports. It stops when dropped.
@@ -53,7 +55,16 @@ impl Rti {
 
     /// Joins over the Federate Protocol, and creates the federation with integer time if it is missing.
     pub fn join(&self, name: &str) -> Client {
-        let mut client = Client::connect(self.address);
+        Self::join_with(Client::connect(self.address), name)
+    }
+
+    pub fn join_evolved(&self, name: &str) -> Client {
+        let mut client = Client::open(dial(self.address));
+        client.connect_as(true);
+        Self::join_with(client, name)
+    }
+
+    fn join_with(mut client: Client, name: &str) -> Client {
         _ = client.call(CREATE_WITH_TIME, m![FEDERATION, file_module("test.xml", XML), "HLAinteger64Time"]);
         client.ok(JOIN_WITH_NAME, m![name, "tester", FEDERATION]);
         client
@@ -109,3 +120,21 @@ pub fn bar(client: &mut Client) -> (Value, Value) {
 pub fn values(handle: &Value, value: impl Into<Value>) -> Value {
     set([&m![handle, value.into()]])
 }
+
+/// Sends a management interaction, named from below `HLAmanager`.
+pub fn manage(client: &mut Client, class: &str, parameters: &[(&str, &[u8])]) {
+    let class = client.ok(INTERACTION_CLASS, m![format!("HLAmanager.{class}").as_str()]);
+    let entries: Vec<_> =
+        parameters.iter().map(|&(name, value)| m![client.ok(PARAMETER, m![&class, name]), value]).collect();
+    client.ok(PUBLISH_INTERACTION, m![&class]);
+    client.ok(SEND, m![&class, Value::from_members(entries.iter().map(|entry| (1, entry)))]);
+    client.ok(UNPUBLISH_INTERACTION, m![&class]);
+}
+
+/// A federate's handle as a management value.
+pub fn designator(client: &mut Client, name: &str) -> Vec<u8> {
+    [&[0, 0, 0, 4], client.ok(FEDERATE_HANDLE, m![name]).get(1).bytes()].concat()
+}
+
+/// An `HLAswitch` or `HLAboolean` that is on.
+pub const ON: &[u8] = &[0, 0, 0, 1];
