@@ -85,13 +85,15 @@ callbacks! {
         for DiscoverObjectInstance { object, class, name, producer },
 
     31 ReflectAttributeValues(
-        object: Object, values: AttributeValues, tag: Bytes, transportation: Transportation = it.transportation_handle(),
+        object: Object, values: AttributeValues, tag: Bytes,
+        transportation: Transportation = it.transportation_handle(),
         federate: Producer = named(it.producer), regions: Regions = conveyed(it)
     ) for ReflectAttributeValues(Reflection {
         object, attributes: values, envelope: it @ Envelope { tag, time: None, .. }, ..
     }),
     32 ReflectAttributeValuesWithTime(
-        object: Object, values: AttributeValues, tag: Bytes, transportation: Transportation = it.transportation_handle(),
+        object: Object, values: AttributeValues, tag: Bytes,
+        transportation: Transportation = it.transportation_handle(),
         federate: Producer = named(it.producer), regions: Regions = conveyed(it),
         time: LogicalTime, sent_order: OrderType, received_order: OrderType, retraction: Retraction
     ) for ReflectAttributeValues(Reflection {

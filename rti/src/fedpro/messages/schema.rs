@@ -80,7 +80,9 @@ macro_rules! scalars {
     )*};
 }
 
-scalars!(bool = "bool", u32 = "uint32", f64 = "double", Bytes = "bytes", String = "string", Vec<String> = "repeated string");
+scalars! {
+    bool = "bool", u32 = "uint32", f64 = "double", Bytes = "bytes", String = "string", Vec<String> = "repeated string"
+}
 
 impl<T: Described> Described for Option<T> {
     fn describe(schema: &mut Schema) -> String {
