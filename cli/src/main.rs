@@ -1,5 +1,9 @@
 //! The `latchwork` command.
 
+/// A message is made on one thread and freed on another, at which the C library's allocator is slow.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> std::process::ExitCode {
     latchwork::App::new().main()
 }

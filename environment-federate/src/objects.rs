@@ -8,6 +8,9 @@ use latchwork_scenario::model::Payload;
 
 use crate::{Error, Result};
 
+/// Few enough for the answers to stay well within the smallest backlog that an RTI allows.
+const REGISTERED_AT_ONCE: usize = 500;
+
 /// The world's objects, as other federates see them through the FOM.
 pub struct Objects {
     fom: Fom,
@@ -62,6 +65,11 @@ impl Objects {
         self.requested.insert(object);
     }
 
+    /// Forgets the first listing, which nobody was there to see.
+    pub(crate) fn discard(&mut self) {
+        self.instances.clear();
+    }
+
     /// Registers, updates and deletes instances so that the federation has what was listed.
     pub(crate) async fn send(&mut self, participant: &mut Participant, time: LogicalTime) -> Result<(), Error> {
         let federate = &mut participant.federate;
@@ -87,13 +95,17 @@ impl Objects {
         Ok(())
     }
 
-    /// Registers all new instances in one round trip. One whose name is still taken, as it is while the deletion of an
-    /// earlier instance is on its way, gets a name that the RTI makes up.
+    /// Registers new instances, many in each round trip. One whose name is still taken, as it is while the deletion
+    /// of an earlier instance is on its way, gets a name that the RTI makes up.
     async fn register(&mut self, federate: &mut Federate) -> Result<(), Error> {
-        let new = Vec::from_iter(self.instances.iter_mut().filter(|(_, instance)| instance.handle.is_none()));
-        if new.is_empty() {
-            return Ok(());
+        let mut new = Vec::from_iter(self.instances.iter_mut().filter(|(_, instance)| instance.handle.is_none()));
+        for some in new.chunks_mut(REGISTERED_AT_ONCE) {
+            Self::register_at_once(some, federate).await?;
         }
+        Ok(())
+    }
+
+    async fn register_at_once(new: &mut [(&String, &mut Instance)], federate: &mut Federate) -> Result<(), Error> {
         // Released at once: an instance keeps its name taken, and a reservation would outlast it.
         let calls = new.iter().flat_map(|&(name, ref instance)| {
             [
@@ -103,7 +115,7 @@ impl Objects {
             ]
         });
         let replies = federate.call_each(calls.collect()).await?;
-        for ((_, instance), reply) in new.into_iter().zip(replies.into_iter().skip(1).step_by(3)) {
+        for ((_, instance), reply) in new.iter_mut().zip(replies.into_iter().skip(1).step_by(3)) {
             instance.handle = Some(match reply {
                 Ok(Reply::Registered { object, .. }) => object,
                 _ => federate.register_object_instance(instance.class, None).await?,

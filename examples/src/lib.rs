@@ -2,6 +2,7 @@
 
 pub mod balls;
 pub mod couriers;
+pub mod flock;
 pub mod ihome;
 pub mod minesweeping;
 pub mod swarm;
@@ -32,6 +33,7 @@ pub const DEMOS: &[Demo] = &[
     swarm::DEMO,
     ihome::DEMO,
     couriers::DEMO,
+    flock::DEMO,
 ];
 
 /// Adds every built-in kind of world and of agent.

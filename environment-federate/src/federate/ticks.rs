@@ -79,13 +79,29 @@ impl Run<'_> {
                 self.mirror(*to, batch).await?;
             }
         }
-        if !self.options.unobserved {
-            self.in_world(|simulation, objects| simulation.world.publish(objects))?;
-            self.objects.send(self.participant, soonest.get().into()).await?;
-        }
+        self.publish(soonest).await?;
         if self.participant.run.members.is_watched() {
             let metrics = self.in_world(|simulation, _| Ok(simulation.metrics()))?;
             self.participant.show_progress(&metrics, soonest).await?;
+        }
+        Ok(())
+    }
+
+    /// Brings the world's objects up to date for whoever has joined to see them.
+    async fn publish(&mut self, time: Time) -> Result<(), Error> {
+        let (is_first, is_seen) = (self.summary.ticks == 0, self.participant.run.members.has_audience());
+        if self.options.unobserved || !is_first && !is_seen {
+            return Ok(());
+        }
+        match self.in_world(|simulation, objects| simulation.world.publish(objects)) {
+            Ok(()) if is_seen => self.objects.send(self.participant, time.get().into()).await?,
+            Ok(()) => self.objects.discard(),
+            Err(error) if is_first => return Err(error),
+            // With nobody looking, the run would have gone on.
+            Err(error) => {
+                tracing::warn!("{error}; the run goes on, but its objects stay as they are");
+                self.options.unobserved = true;
+            }
         }
         Ok(())
     }

@@ -9,6 +9,7 @@ use std::ops::{Add, Mul, Sub};
 
 pub use ball::{Ball, BallSettings};
 use serde::{Deserialize, Serialize};
+pub(crate) use world::wrap;
 pub use world::{Plane, PlaneSettings};
 
 use crate::Demo;

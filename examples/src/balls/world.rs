@@ -55,7 +55,7 @@ struct PlaneObject {
 }
 
 /// Brings `value` into `0.0..side`.
-fn wrap(value: f64, side: f64) -> f64 {
+pub(crate) fn wrap(value: f64, side: f64) -> f64 {
     let wrapped = value - side * (value / side).floor();
     // Rounding can land on either end.
     if (0.0..side).contains(&wrapped) { wrapped } else { 0.0 }

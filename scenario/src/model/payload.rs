@@ -1,6 +1,6 @@
 use std::any::TypeId;
 
-use latchwork_fom::{Fom, InteractionClassHandle, InteractionCodec, ParameterHandle, ParameterValues};
+use latchwork_fom::{Fom, InteractionClassHandle, InteractionCodec, ParameterHandle, ParameterValues, ValuesBuilder};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -77,8 +77,12 @@ impl<T: Payload> PayloadCodec<T> {
                 .filter(|it| !header.contains(&it)),
             Form::Typed(codec) => codec.encode(payload)?,
         };
+        let mut values = ValuesBuilder::with_capacity(header.as_bytes().len() + own.as_bytes().len());
         // The header comes from the federate, and no payload may replace it to act as another agent.
-        Ok(header.iter().chain(own.iter().filter(|(handle, _)| header.get(*handle).is_none())).collect())
+        for (handle, value) in header.iter().chain(own.iter().filter(|(handle, _)| header.get(*handle).is_none())) {
+            values.insert(handle, value);
+        }
+        Ok(values.build())
     }
 
     /// The payload among an interaction's parameters.

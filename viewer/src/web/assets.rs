@@ -18,7 +18,7 @@ const FILES: &[(&str, &str)] = files![
     "main.js" "server.js" "dom.js" "transport.js" "banner.js" "stage.js" "kit.js" "objects.js" "lanes.js" "metrics.js"
     "mail.js"
     "worlds/network.js" "worlds/minesweeping.js" "worlds/balls.js" "worlds/tileworld.js" "worlds/taems.js"
-    "worlds/grid.js"
+    "worlds/flock.js" "worlds/grid.js"
 ];
 
 fn built_in(name: &str) -> Option<Cow<'static, str>> {
@@ -32,7 +32,7 @@ pub(super) fn drawing(history: &History, shared: &Shared) -> Option<Cow<'static,
     let own = [ANY_KIND, kind].into_iter().find_map(|kind| drawings.get(kind));
     let has_tasks = ["Resource", "Goal", "Performer"].iter().all(|it| history.fom.object_class_handle(it).is_ok());
     let file = match kind {
-        "minesweeping" | "balls" | "tileworld" => Some(kind),
+        "minesweeping" | "balls" | "tileworld" | "flock" => Some(kind),
         _ => has_tasks.then_some("taems"),
     };
     own.cloned().map(Cow::Owned).or_else(|| built_in(&format!("worlds/{}.js", file?)))
