@@ -49,7 +49,12 @@ pub enum Cargo {
 #[derive(Serialize, Deserialize)]
 #[allow(missing_docs, reason = "they are those of the classes `Percept` and `SensorReading`")]
 pub enum Sensation<'a> {
-    Percept { agent: Cow<'a, AgentName>, sensed: Time, values: &'a [u8] },
+    Percept {
+        agent: Cow<'a, AgentName>,
+        sensed: Time,
+        #[serde(with = "serde_bytes")]
+        values: &'a [u8],
+    },
     Reading(SensorReading),
 }
 
@@ -57,7 +62,12 @@ pub enum Sensation<'a> {
 #[derive(Serialize, Deserialize)]
 #[allow(missing_docs, reason = "they are those of the classes `Action` and `SensorRequest`")]
 pub enum Effect<'a> {
-    Action { agent: Cow<'a, AgentName>, sequence: i64, values: &'a [u8] },
+    Action {
+        agent: Cow<'a, AgentName>,
+        sequence: i64,
+        #[serde(with = "serde_bytes")]
+        values: &'a [u8],
+    },
     Request(SensorRequest),
 }
 

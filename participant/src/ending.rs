@@ -70,7 +70,8 @@ impl Participant {
                 reason.replace_range(cut.., "...");
             }
             let (codec, regions) = (&self.run.codecs.run_failed, Default::default());
-            let tag = self.is_dismissed.then(|| tag(&DismissalTag { dismissed: self.title() })).unwrap_or_default();
+            let tag =
+                if self.is_dismissed { tag(&DismissalTag { dismissed: self.title() }) } else { Default::default() };
             let parameters = codec.encode(&RunFailed { reason }).unwrap_or_default();
             _ = self
                 .federate

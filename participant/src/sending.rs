@@ -19,6 +19,7 @@ const OVERHEAD: usize = 256;
 pub(crate) struct Oversize<'a> {
     pub(crate) class: InteractionClassHandle,
     pub(crate) target: Option<ObjectInstanceHandle>,
+    #[serde(with = "serde_bytes")]
     pub(crate) values: &'a [u8],
 }
 

@@ -7,6 +7,8 @@ use serde::de::{
 
 use super::de::Decoder;
 use super::fault::{Fault, Result};
+use super::plain::Plain;
+use super::plain_de::PlainDecoder;
 use super::plan::{Pairing, RustNames};
 use super::reader::{Choice, Reader, unknown_length};
 use super::ser::misfit;
@@ -21,6 +23,7 @@ fn skip(decoder: Decoder<'_, '_>) -> Result<()> {
 pub(super) struct Elements<'r, 'de> {
     reader: &'r mut Reader<'de>,
     array: &'r Array,
+    plain: Option<&'de Plain>,
     count: Option<usize>,
     done: usize,
 }
@@ -29,7 +32,8 @@ impl<'r, 'de> Elements<'r, 'de> {
     #[inline]
     pub fn visit<V: Visitor<'de>>(reader: &'r mut Reader<'de>, array: &'r Array, visitor: V) -> Result<V::Value> {
         let count = reader.open_array(array)?;
-        let mut elements = Self { reader, array, count, done: 0 };
+        let plain = reader.plan.plain(array, reader.depth, reader.types).filter(|_| reader.taken_by.is_none());
+        let mut elements = Self { reader, array, plain, count, done: 0 };
         let value = visitor.visit_seq(&mut elements)?;
         if elements.has_more() {
             return Err(Fault::new(format!("the array has more than the {} elements expected", elements.done)));
@@ -64,6 +68,15 @@ impl<'de> SeqAccess<'de> for Elements<'_, 'de> {
     fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
         if !self.has_more() {
             return Ok(None);
+        }
+        if let Some(plain) = self.plain {
+            self.reader.align(self.reader.types[self.array.element].align);
+            if self.reader.rest().len() >= plain.end {
+                let value = seed.deserialize(PlainDecoder { plain, reader: self.reader });
+                self.reader.at += plain.end;
+                self.done += 1;
+                return value.map(Some).map_err(|fault| fault.in_element(self.done - 1));
+            }
         }
         let base = self.reader.base;
         if self.array.framing == Framing::Packed {

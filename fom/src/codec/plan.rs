@@ -1,9 +1,11 @@
 //! The pairing of Rust names with FOM names, worked out once when a type is bound.
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 
 use super::Padding;
-use crate::datatype::{Names, RAW, TypeId};
+use super::plain::Plain;
+use crate::datatype::{Array, Datatypes, Framing, Names, RAW, TypeId};
 
 /// A struct's fields or an enum's variants, as serde lists them.
 pub(super) type RustNames = &'static [&'static str];
@@ -15,6 +17,8 @@ pub(super) const CLASS: TypeId = RAW;
 #[derive(Clone)]
 pub(super) struct Plan {
     pairings: Vec<Vec<Pairing>>,
+    /// By datatype. It is worked out when the first array is met, as all pairings are known by then.
+    plain: OnceLock<Vec<Option<Plain>>>,
     pub padding: Padding,
 }
 
@@ -48,7 +52,7 @@ impl Pairing {
 
 impl Plan {
     pub const fn new(padding: Padding) -> Self {
-        Self { pairings: Vec::new(), padding }
+        Self { pairings: Vec::new(), plain: OnceLock::new(), padding }
     }
 
     /// The plan for values that have no Rust type.
@@ -69,6 +73,20 @@ impl Plan {
     #[inline]
     fn of(&self, datatype: TypeId) -> &[Pairing] {
         self.pairings.get(datatype).map_or(&[], Vec::as_slice)
+    }
+
+    /// The fields of a Rust type that has those of a record, in the same order.
+    pub fn in_step(&self, record: TypeId) -> Option<RustNames> {
+        self.of(record).iter().find(|pairing| pairing.in_step).map(|pairing| pairing.rust)
+    }
+
+    /// The layout of an array's elements, if they are plain and not nested too deep for it.
+    #[inline]
+    pub fn plain(&self, array: &Array, depth: usize, types: &Datatypes) -> Option<&Plain> {
+        let fits = matches!(array.framing, Framing::Counted | Framing::Fixed)
+            && depth + super::plain::MOST_PARTS < super::MAX_DEPTH;
+        let lay_out = || (0..self.pairings.len()).map(|datatype| Plain::of(datatype, types, self)).collect();
+        self.plain.get_or_init(lay_out).get(array.element)?.as_ref().filter(|_| fits)
     }
 
     #[inline]

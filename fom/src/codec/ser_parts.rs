@@ -7,6 +7,8 @@ use serde::ser::{
 };
 
 use super::fault::{Fault, Result};
+use super::plain::Plain;
+use super::plain_ser::PlainEncoder;
 use super::reader::Reader;
 use super::ser::{Encoder, misfit};
 use super::writer::{OpenLength, Writer, no_count};
@@ -170,7 +172,14 @@ serialize_fields!(SerializeStruct, SerializeStructVariant);
 
 /// A sequence or tuple: an array's elements, or a record's fields in order.
 pub(super) enum Elements<'w, 'a> {
-    Array { writer: &'w mut Writer<'a>, array: &'a Array, alternative: Alternative, start: usize, count: usize },
+    Array {
+        writer: &'w mut Writer<'a>,
+        array: &'a Array,
+        plain: Option<&'a Plain>,
+        alternative: Alternative,
+        start: usize,
+        count: usize,
+    },
     Record(Fields<'w, 'a>),
 }
 
@@ -180,7 +189,8 @@ impl<'w, 'a> Elements<'w, 'a> {
         match &encoder.datatype.kind {
             Kind::Array(array) => {
                 let start = encoder.writer.open_array(array);
-                Ok(Self::Array { writer: encoder.writer, array, alternative, start, count: 0 })
+                let plain = encoder.writer.plan.plain(array, encoder.writer.depth, encoder.writer.types);
+                Ok(Self::Array { writer: encoder.writer, array, plain, alternative, start, count: 0 })
             }
             Kind::Record(_) => Fields::new(encoder, alternative).map(Self::Record),
             _ => Err(misfit(encoder.datatype, "a sequence")),
@@ -190,7 +200,18 @@ impl<'w, 'a> Elements<'w, 'a> {
     #[inline]
     fn push<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<()> {
         match self {
-            Self::Array { writer, array, count, .. } => {
+            Self::Array { writer, array, plain, count, .. } => {
+                if let Some(layout) = *plain {
+                    writer.align(writer.types[array.element].align);
+                    let start = writer.out.len();
+                    writer.zeros(layout.end);
+                    if value.serialize(PlainEncoder { plain: layout, bytes: &mut writer.out[start..] }).is_ok() {
+                        *count += 1;
+                        return Ok(());
+                    }
+                    writer.out.truncate(start);
+                    *plain = None;
+                }
                 let base = writer.base;
                 if array.framing == Framing::Packed {
                     writer.base = writer.out.len();
@@ -213,7 +234,7 @@ impl<'w, 'a> Elements<'w, 'a> {
     #[inline]
     fn finish(self) -> Result<()> {
         match self {
-            Self::Array { writer, array, alternative, start, count } => {
+            Self::Array { writer, array, alternative, start, count, .. } => {
                 writer.close_array(array, start, count)?;
                 close(writer, alternative);
                 Ok(())

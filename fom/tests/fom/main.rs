@@ -10,6 +10,7 @@ mod management;
 mod merging;
 mod padding;
 mod passed_over;
+mod plain;
 mod project;
 mod reading;
 mod round_trip;

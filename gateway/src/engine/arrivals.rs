@@ -35,7 +35,7 @@ impl Engine {
         for (time, change) in self.arrivals.changes.take_due(now, self.shared.scenario.seed) {
             self.apply(change, time, oldest)?;
         }
-        migrations.iter().flat_map(Batch::items).try_for_each(|migration| self.unpack(migration?))?;
+        migrations.iter().flat_map(super::migrations).try_for_each(|migration| self.unpack(migration?))?;
         self.retire_the_lost();
         for envelope in std::mem::take(&mut self.arrivals.guest_letters) {
             self.take_guest_letter(envelope, oldest);

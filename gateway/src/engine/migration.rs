@@ -10,11 +10,12 @@
 //! A move within one gateway goes through the same parcel, so that placement changes nothing.
 
 use latchwork_mailbox::routing::{Inbox, Posting};
-use latchwork_participant::{Cargo, Destination};
+use latchwork_participant::{Batch, Cargo, Destination};
 use latchwork_scenario::Time;
 use latchwork_scenario::model::{Migration, Phase};
 use latchwork_scenario::roster::{AgentId, Host, Verb};
 use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
 
 use super::slot::{Leaving, Presence};
 use super::{Engine, PhaseChange};
@@ -33,6 +34,12 @@ struct Parcel {
     own: Continuity,
     inbox: Inbox,
     arrives: Time,
+}
+
+/// The moving agents in a batch.
+pub(crate) fn migrations(batch: &Batch) -> impl Iterator<Item = Result<Migration, Error>> {
+    let read = |(agent, parcel): (_, ByteBuf)| Migration { agent, parcel: parcel.into_vec() };
+    batch.items().map(move |item| Ok(read(item?)))
 }
 
 impl Engine {
@@ -98,7 +105,12 @@ impl Engine {
         let migration = Migration { agent, parcel: bytes };
         match host {
             Host::Gateway(index) if host != self.host => {
-                self.outbox.batches.push(Destination::Gateway(index), sent, Cargo::Migrations, &migration);
+                self.outbox.batches.push(
+                    Destination::Gateway(index),
+                    sent,
+                    Cargo::Migrations,
+                    &(migration.agent, ByteBuf::from(migration.parcel)),
+                );
             }
             _ => self.unpack(migration)?,
         }

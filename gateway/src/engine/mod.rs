@@ -25,6 +25,7 @@ use latchwork_scenario::sections::{Think, Timing};
 use latchwork_scenario::thinking::{self, Thought};
 use latchwork_scenario::{AgentName, Span, Time};
 
+pub(crate) use migration::migrations;
 use outbox::Outbox;
 pub(crate) use residence::Places;
 use residence::Residence;

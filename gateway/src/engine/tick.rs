@@ -170,7 +170,7 @@ impl Tick {
             is_active |= slot.is_in_step();
             let is_due = slot.is_in_step() && slot.free_at <= time;
             let is_early = mail.iter().flatten().any(|envelope| envelope.arrives > time);
-            if is_due && slot.pending.is_none() && !is_early && !(is_congested && !mail.is_empty()) {
+            if is_due && slot.pending.is_none() && !is_early && (mail.is_empty() || !is_congested) {
                 context.input.mail.extend(mail.iter_mut().filter_map(Option::take));
                 Inbox::sort(&mut context.input.mail, scenario);
                 stimuli.for_each(|stimulus| stimulus.hand_over(&mut context.input));

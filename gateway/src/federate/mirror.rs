@@ -89,7 +89,7 @@ impl Link<'_> {
                 }
             }
             Cargo::Migrations => {
-                for migration in batch.items::<latchwork_scenario::model::Migration>() {
+                for migration in crate::engine::migrations(batch) {
                     let migration = migration?;
                     add(
                         batch.time,

@@ -5,7 +5,7 @@
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::xxh3_64;
+use twox_hash::XxHash3_64;
 
 use super::frame::Frame;
 use super::series::{Point, stride};
@@ -135,5 +135,5 @@ pub(crate) fn take_item<T: DeserializeOwned>(items: &mut &[u8]) -> Option<T> {
 }
 
 fn checksum(content: &[u8]) -> [u8; 4] {
-    (xxh3_64(content) as u32).to_le_bytes()
+    (XxHash3_64::oneshot(content) as u32).to_le_bytes()
 }
