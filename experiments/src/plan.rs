@@ -26,7 +26,7 @@ pub(crate) struct Setting {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Run {
+pub(crate) struct PlannedRun {
     pub(crate) seed: u64,
     pub(crate) setting: usize,
 }
@@ -139,7 +139,7 @@ impl Plan {
     pub(crate) fn for_each_row(
         &self,
         path: &Path,
-        mut take: impl FnMut(Run, Row) -> Result<(), Error>,
+        mut take: impl FnMut(PlannedRun, Row) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let file = File::open(path).map_err(|cause| Error::Unreadable { path: path.to_owned(), cause })?;
         let mut rows = Rows::new(file, path, &self.keys);
@@ -181,13 +181,13 @@ impl Plan {
     }
 
     /// This shard's run at `index`. Runs go seed by seed, so that a pair is soon complete.
-    pub(crate) fn run(&self, index: u64) -> Run {
+    pub(crate) fn run(&self, index: u64) -> PlannedRun {
         let ((_, size), settings) = (self.units(), self.settings.len() as u64);
         let number = (index / size * self.shard.count + self.shard.index) * size + index % size;
-        Run { seed: self.seeds.first + number / settings, setting: (number % settings) as usize }
+        PlannedRun { seed: self.seeds.first + number / settings, setting: (number % settings) as usize }
     }
 
-    pub(crate) fn includes(&self, Run { seed, setting }: Run) -> bool {
+    pub(crate) fn includes(&self, PlannedRun { seed, setting }: PlannedRun) -> bool {
         (self.seeds.first..=self.seeds.last).contains(&seed) && {
             let number = (seed - self.seeds.first) * self.settings.len() as u64 + setting as u64;
             number / self.units().1 % self.shard.count == self.shard.index
@@ -195,15 +195,15 @@ impl Plan {
     }
 
     /// The run that a row is of. Its fingerprint decides, since a spreadsheet may have reformatted the values.
-    pub(crate) fn run_of(&self, row: &Row) -> Result<Run, TableFault> {
+    pub(crate) fn run_of(&self, row: &Row) -> Result<PlannedRun, TableFault> {
         match self.by_fingerprint.get(&row.fingerprint) {
-            Some(&setting) => Ok(Run { seed: row.seed, setting }),
+            Some(&setting) => Ok(PlannedRun { seed: row.seed, setting }),
             None if row.fingerprint.starts_with(fingerprint::FORMAT) => Err(TableFault::OtherScenario),
             None => Err(TableFault::OtherVersion),
         }
     }
 
-    pub(crate) fn scenario(&self, run: Run) -> Result<Scenario, latchwork_scenario::Error> {
+    pub(crate) fn scenario(&self, run: PlannedRun) -> Result<Scenario, latchwork_scenario::Error> {
         let mut packed = self.settings[run.setting].packed.clone();
         packed["values"]["seed"] = run.seed.into();
         Scenario::unpack(&packed.to_string())
@@ -226,13 +226,13 @@ pub(crate) struct RunSet(BTreeMap<(usize, u64), u128>);
 
 impl RunSet {
     /// Adds a run, and says whether it is new.
-    pub(crate) fn insert(&mut self, run: Run) -> bool {
+    pub(crate) fn insert(&mut self, run: PlannedRun) -> bool {
         let is_new = !self.contains(run);
         *self.0.entry((run.setting, run.seed / 128)).or_default() |= 1 << (run.seed % 128);
         is_new
     }
 
-    pub(crate) fn contains(&self, run: Run) -> bool {
+    pub(crate) fn contains(&self, run: PlannedRun) -> bool {
         self.0.get(&(run.setting, run.seed / 128)).is_some_and(|bits| bits >> (run.seed % 128) & 1 == 1)
     }
 }

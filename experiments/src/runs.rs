@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use latchwork_scenario::{ModelError, Scenario, Summary, panic_text};
 use tokio::sync::mpsc;
 
-use crate::plan::Run;
+use crate::plan::PlannedRun;
 use crate::{Error, Figures, Plan, Row, Sweep};
 
 /// Worlds and agents get the stack that they have on a process's main thread.
@@ -21,7 +21,7 @@ type Simulate = dyn Fn(Scenario) -> Result<Summary, ModelError> + Send + Sync;
 #[must_use = "rows are recorded only as `next` gives them"]
 pub struct Runs<'a> {
     sweep: &'a mut Sweep,
-    rows: mpsc::Receiver<(Run, Row)>,
+    rows: mpsc::Receiver<(PlannedRun, Row)>,
     desks: Vec<Arc<Desk>>,
 }
 
@@ -78,7 +78,7 @@ impl<'a> Runs<'a> {
     }
 }
 
-fn run_one(simulate: &Simulate, plan: &Plan, run: Run, desk: &Desk) -> Row {
+fn run_one(simulate: &Simulate, plan: &Plan, run: PlannedRun, desk: &Desk) -> Row {
     let setting = &plan.settings[run.setting];
     let name = plan.name_run(run.seed, &setting.values);
     // At the highest level, so that it is there for whatever the run logs.

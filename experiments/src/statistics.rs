@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 use crate::estimate::{Pairs, Sample};
-use crate::plan::Run;
+use crate::plan::PlannedRun;
 use crate::{Plan, Row};
 
 /// A run's metrics and its `ticks`.
@@ -51,7 +51,7 @@ impl Statistics {
         Self { settings, pairings, involved, waiting: HashMap::new() }
     }
 
-    pub(crate) fn add(&mut self, plan: &Plan, run: Run, row: &Row) {
+    pub(crate) fn add(&mut self, plan: &Plan, run: PlannedRun, row: &Row) {
         let totals = &mut self.settings[run.setting];
         let mut measures = Measures::from_iter(row.metrics().map(|(name, value)| (name.clone(), *value)));
         match &row.outcome {
@@ -68,7 +68,7 @@ impl Statistics {
             let Pairing { setting, baseline, metrics, .. } = &mut self.pairings[index];
             let is_baseline = *baseline == run.setting;
             let Some(other) = self.waiting.remove(&(index, run.seed)) else {
-                if plan.includes(Run { setting: if is_baseline { *setting } else { *baseline }, ..run }) {
+                if plan.includes(PlannedRun { setting: if is_baseline { *setting } else { *baseline }, ..run }) {
                     self.waiting.insert((index, run.seed), measures.clone());
                 }
                 continue;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use latchwork_scenario::{ModelError, Scenario, Summary};
 
-use crate::plan::{Run, RunSet};
+use crate::plan::{PlannedRun, RunSet};
 use crate::statistics::Statistics;
 use crate::table::Table;
 use crate::{Error, Plan, Report, Row, Runs, TableFault};
@@ -133,13 +133,13 @@ impl Sweep {
     }
 
     /// Takes in a row, unless its run has one.
-    pub(crate) fn record(&mut self, run: Run, row: &Row) -> Result<(), Error> {
+    pub(crate) fn record(&mut self, run: PlannedRun, row: &Row) -> Result<(), Error> {
         let is_new = self.count(run, row);
         self.table.as_mut().filter(|_| is_new).map_or(Ok(()), |table| table.append(row))
     }
 
     /// Adds a row to the statistics if it is the first of its run, and says whether it was.
-    fn count(&mut self, run: Run, row: &Row) -> bool {
+    fn count(&mut self, run: PlannedRun, row: &Row) -> bool {
         let is_new = self.ended.insert(run);
         if is_new {
             *if row.outcome.is_ok() { &mut self.progress.finished } else { &mut self.progress.failed } += 1;

@@ -73,3 +73,12 @@ async fn the_acl_benchmark_covers_each_count_direction_and_placement() {
     assert_eq!(std::collections::BTreeSet::from_iter(rows.iter().map(case)).len(), 24);
     assert!(rows.iter().all(|row| row["microseconds_per_tick"].as_f64() > Some(0.0)), "{rows:?}");
 }
+
+#[tokio::test]
+async fn every_federate_of_a_fleet_gets_every_update_of_the_others() {
+    let output = finish(&mut latchwork("bench ring --federates 3 --steps 5 --objects 4 --runs 1 --json")).await;
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let row = &serde_json::from_slice::<serde_json::Value>(&output.stdout).unwrap()[0];
+    let in_a_step = row["messages_per_second"].as_f64().unwrap() / row["steps_per_second"].as_f64().unwrap();
+    assert_eq!((row["case"].as_str(), in_a_step.round()), (Some("fleet-3x4"), 24.0));
+}

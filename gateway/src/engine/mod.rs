@@ -34,7 +34,7 @@ pub(crate) use tick::Tick;
 
 use crate::shared::Shared;
 use crate::thinking::Meter;
-use crate::workers::{self, Body, Desk, Resident, Round, Shift, Stage, Workers};
+use crate::workers::{self, Body, Resident, Round, Shift, Stage, WorkerTools, Workers};
 use crate::{Context, Error};
 
 pub(crate) enum PhaseChange {
@@ -60,9 +60,9 @@ pub(crate) struct Engine {
     harvests: Vec<tick::Harvest>,
     /// Mail and sensations that came with the last grant.
     unsorted: Vec<Batch>,
-    /// `None` if agents run on the federate's own task, at `desk`.
+    /// `None` if agents run on the federate's own task, at `tools`.
     workers: Option<Workers>,
-    desk: Desk,
+    tools: WorkerTools,
     losses: loss::Losses,
     /// Agents that the run goes on without.
     failed: Vec<AgentName>,
@@ -84,9 +84,9 @@ fn keeps_step(shared: &Shared, group: usize) -> bool {
 
 impl Engine {
     pub(crate) fn new(shared: Arc<Shared>, index: u32, workers: Option<Workers>) -> Result<Self, Error> {
-        let (timing, roster, desk) = (shared.scenario.time, shared.roster(), Desk::default());
+        let (timing, roster, tools) = (shared.scenario.time, shared.roster(), WorkerTools::default());
         if workers.is_none() {
-            workers::watch_from_outside(&desk.beacon, &shared).map_err(Error::Thread)?;
+            workers::watch_from_outside(&tools.beacon, &shared).map_err(Error::Thread)?;
         }
         let share = roster.share(index);
         let founders = share.agents().map(|(id, group)| Slot {
@@ -108,7 +108,7 @@ impl Engine {
             harvests: Vec::new(),
             unsorted: Vec::new(),
             workers,
-            desk,
+            tools,
             losses: Default::default(),
             failed: Vec::new(),
             now: Time::ZERO,
@@ -193,7 +193,7 @@ impl Engine {
             }
             let rounds = self.rounds.iter().cloned().map(Shift::Round);
             for shift in Vec::from_iter(rounds.chain(self.tick.clone().map(Shift::Tick))) {
-                shift.work(&mut self.desk).await;
+                shift.work(&mut self.tools).await;
             }
         }
     }

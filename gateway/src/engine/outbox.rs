@@ -16,7 +16,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Engine;
 use super::residence::{Bag, Place, Places};
-use super::slot::{Content, Stimulus};
+use super::slot::{Sensed, Stimulus};
 use crate::context::Deed;
 use crate::shared::Shared;
 use crate::workers::Taken;
@@ -232,12 +232,12 @@ impl Outbox {
         for sensation in batch.items() {
             let (agent, sensed, content) = match sensation? {
                 Sensation::Percept { agent, sensed, values } => {
-                    (agent.into_owned(), sensed, Content::Percept(batch.parameters(values)?))
+                    (agent.into_owned(), sensed, Sensed::Percept(batch.parameters(values)?))
                 }
                 Sensation::Reading(reading) => {
                     let SensorReading { agent, sensed, sensor, value, failure, cost } = reading;
                     let value = value.ok_or(failure.unwrap_or_default());
-                    (agent, sensed, Content::Reading(Box::new(Reading { sensor, sensed, value, cost })))
+                    (agent, sensed, Sensed::Reading(Box::new(Reading { sensor, sensed, value, cost })))
                 }
             };
             let hosted = roster.find(&agent).filter(|&id| roster.host(id) == shared.host);

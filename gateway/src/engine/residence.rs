@@ -51,12 +51,12 @@ pub(super) struct Bag {
 }
 
 #[derive(Default)]
-pub(super) struct Block {
+pub(super) struct SlotBlock {
     pub(super) slots: Vec<Slot>,
     pub(super) bags: Vec<Bag>,
 }
 
-impl Block {
+impl SlotBlock {
     /// Takes the stimuli out of the bags, by slot and then in the order in which they were sent.
     pub(super) fn take_stimuli(&mut self) -> Vec<(u32, u32, Stimulus)> {
         let mut stimuli = self.bags.first_mut().map(|bag| std::mem::take(&mut bag.stimuli)).unwrap_or_default();
@@ -83,7 +83,7 @@ impl Block {
 pub(super) struct Residence {
     shared: Arc<Shared>,
     /// Empty while a tick has them.
-    pub(super) blocks: Vec<Mutex<Block>>,
+    pub(super) blocks: Vec<Mutex<SlotBlock>>,
     slots: usize,
     /// The blocks that may have an agent that is in step.
     pub(super) active: BTreeSet<usize>,
@@ -140,7 +140,7 @@ impl Residence {
         }
     }
 
-    fn block(&mut self, block: usize) -> &mut Block {
+    fn block(&mut self, block: usize) -> &mut SlotBlock {
         self.blocks[block].get_mut().unwrap_or_else(PoisonError::into_inner)
     }
 

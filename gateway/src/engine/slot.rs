@@ -39,10 +39,10 @@ pub(super) struct Leaving {
 pub(super) struct Stimulus {
     pub(super) arrives: Time,
     pub(super) sensed: Time,
-    pub(super) content: Content,
+    pub(super) content: Sensed,
 }
 
-pub(super) enum Content {
+pub(super) enum Sensed {
     Percept(ParameterValues),
     Reading(Box<Reading>),
 }
@@ -51,8 +51,8 @@ impl Stimulus {
     #[inline]
     pub(super) fn hand_over(self, input: &mut Input) {
         match self.content {
-            Content::Percept(values) => input.percepts.push((self.sensed, values)),
-            Content::Reading(reading) => input.readings.push(*reading),
+            Sensed::Percept(values) => input.percepts.push((self.sensed, values)),
+            Sensed::Reading(reading) => input.readings.push(*reading),
         }
     }
 }

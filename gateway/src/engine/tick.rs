@@ -12,11 +12,11 @@ use latchwork_scenario::Time;
 use latchwork_scenario::roster::AgentId;
 
 use super::outbox::Outbox;
-use super::residence::Block;
+use super::residence::SlotBlock;
 use super::slot::Presence;
 use crate::context::Deed;
 use crate::shared::Shared;
-use crate::workers::{Body, Desk, Latch, Taken};
+use crate::workers::{Body, Latch, Taken, WorkerTools};
 use crate::{Context, Error, lock};
 
 pub(crate) struct Tick {
@@ -24,7 +24,7 @@ pub(crate) struct Tick {
     pub(super) time: Time,
     batches: Vec<Batch>,
     claimed_batches: AtomicUsize,
-    blocks: RwLock<Vec<Mutex<Block>>>,
+    blocks: RwLock<Vec<Mutex<SlotBlock>>>,
     /// The blocks that take part.
     active: Vec<usize>,
     claimed_blocks: AtomicUsize,
@@ -59,7 +59,7 @@ impl Tick {
         shared: Arc<Shared>,
         time: Time,
         batches: Vec<Batch>,
-        (blocks, active): (Vec<Mutex<Block>>, Vec<usize>),
+        (blocks, active): (Vec<Mutex<SlotBlock>>, Vec<usize>),
         harvests: Vec<Harvest>,
     ) -> Arc<Self> {
         let (sorted, finished) = (Latch::new(batches.len()), Latch::new(batches.len() + active.len()));
@@ -81,7 +81,7 @@ impl Tick {
     }
 
     /// Gives the blocks back, with what came of them, once the tick has finished.
-    pub(super) fn collect(&self) -> (Vec<Mutex<Block>>, Vec<Harvest>) {
+    pub(super) fn collect(&self) -> (Vec<Mutex<SlotBlock>>, Vec<Harvest>) {
         let blocks = std::mem::take(&mut *self.blocks.write().unwrap_or_else(PoisonError::into_inner));
         (blocks, std::mem::take(&mut lock(&self.harvests)))
     }
@@ -97,7 +97,7 @@ impl Tick {
     }
 
     /// Works until nothing is left to claim, and says whether that finished the tick.
-    pub(crate) async fn work(&self, desk: &mut Desk) -> bool {
+    pub(crate) async fn work(&self, tools: &mut WorkerTools) -> bool {
         // Taken only with some work: until that is counted down, the federate will not look for it.
         let mut harvest = None;
         let mut done = self.sort(&mut harvest);
@@ -107,7 +107,7 @@ impl Tick {
             if index < self.failed_block.load(Relaxed) {
                 // Out of its lock, which an agent that awaits something must not hold.
                 let mut block = self.with_block(index, std::mem::take);
-                self.take_turns(index, &mut block, desk, harvest.get_or_insert_with(|| self.harvest())).await;
+                self.take_turns(index, &mut block, tools, harvest.get_or_insert_with(|| self.harvest())).await;
                 self.with_block(index, |place| *place = block);
             }
         }
@@ -132,7 +132,7 @@ impl Tick {
         })
     }
 
-    fn with_block<T>(&self, index: usize, work: impl FnOnce(&mut Block) -> T) -> T {
+    fn with_block<T>(&self, index: usize, work: impl FnOnce(&mut SlotBlock) -> T) -> T {
         work(&mut lock(&self.blocks.read().unwrap_or_else(PoisonError::into_inner)[index]))
     }
 
@@ -155,7 +155,7 @@ impl Tick {
         count
     }
 
-    async fn take_turns(&self, index: usize, block: &mut Block, desk: &mut Desk, harvest: &mut Harvest) {
+    async fn take_turns(&self, index: usize, block: &mut SlotBlock, tools: &mut WorkerTools, harvest: &mut Harvest) {
         let (time, scenario) = (self.time, &*self.shared.scenario);
         let is_congested = scenario.links.as_ref().is_some_and(|links| links.congestion.is_some());
         let mut stimuli = block.take_stimuli().into_iter().peekable();
@@ -187,9 +187,9 @@ impl Tick {
             let Presence::Here(resident) = &mut slot.presence else { continue };
             resident.swap(&mut context);
             context.load_own();
-            desk.beacon.show(slot.id, time);
+            tools.beacon.show(slot.id, time);
             let taken;
-            (context, taken) = resident.take_turn(context, &mut desk.transcript).await;
+            (context, taken) = resident.take_turn(context, &mut tools.transcript).await;
             let mut taken = taken.expect("in a time-stepped run every turn is taken");
 
             if context.departure.is_none() && context.deeds.iter().all(Deed::is_ordinary) {
@@ -209,7 +209,7 @@ impl Tick {
                 }
             }
         }
-        desk.beacon.clear();
+        tools.beacon.clear();
         harvest.context = Some(context);
         harvest.inactive.extend((!is_active).then_some(index));
         harvest.outbox.route();
@@ -218,7 +218,7 @@ impl Tick {
 
 impl Harvest {
     /// Empties a block's bags into `mail`, by a counting sort that keeps each receiver's in order.
-    fn sort_mail(&mut self, block: &mut Block) {
+    fn sort_mail(&mut self, block: &mut SlotBlock) {
         self.ends.clear();
         self.ends.resize(block.slots.len() + 1, 0);
         for (slot, envelope) in block.bags.iter().flat_map(|bag| &bag.mail) {

@@ -12,7 +12,7 @@ use crate::Error;
 /// A message is shown copy by copy only while all its copies together have at most this many names and bytes.
 const SMALL: usize = 64 << 10;
 
-enum Item {
+enum Mirrored {
     /// Encoded only when it is sent, as its copies share one body until then.
     Mail(Vec<AgentName>, Envelope),
     Encoded(InteractionClassHandle, ParameterValues),
@@ -36,15 +36,17 @@ impl Link<'_> {
         items.sort_by_key(|(order, ..)| *order);
         for ((time, ..), to, item) in items {
             let (class, values) = match item {
-                Item::Mail(receivers, envelope) => (self.mail.class(), self.mail.encode(&envelope, &receivers, time)?),
-                Item::Encoded(class, values) => (class, values),
+                Mirrored::Mail(receivers, envelope) => {
+                    (self.mail.class(), self.mail.encode(&envelope, &receivers, time)?)
+                }
+                Mirrored::Encoded(class, values) => (class, values),
             };
             self.participant.publish(to, class, values, Some(time), None).await?;
         }
         Ok(())
     }
 
-    fn unpack(&self, to: Destination, batch: &Batch, add: &mut impl FnMut(Order, Item)) -> Result<(), Error> {
+    fn unpack(&self, to: Destination, batch: &Batch, add: &mut impl FnMut(Order, Mirrored)) -> Result<(), Error> {
         let (codecs, roster) = (&*self.shared.codecs, self.shared.roster());
         let mut add = |time, agent: &str, number, item| add((time, roster.find(agent), number), item);
         match batch.cargo {
@@ -57,7 +59,7 @@ impl Link<'_> {
                     for (receivers, copy) in self.copies(to, consignment?) {
                         let (time, sender) =
                             (if is_ahead { batch.time } else { copy.arrives }, copy.message.sender().clone());
-                        add(time, &sender, copy.sequence, Item::Mail(receivers, copy));
+                        add(time, &sender, copy.sequence, Mirrored::Mail(receivers, copy));
                     }
                 }
             }
@@ -74,7 +76,7 @@ impl Link<'_> {
                             codecs.sensor_request.encode(&it)?,
                         ),
                     };
-                    add(batch.time, &agent, number.cast_unsigned(), Item::Encoded(class, values));
+                    add(batch.time, &agent, number.cast_unsigned(), Mirrored::Encoded(class, values));
                 }
             }
             Cargo::Changes => {
@@ -84,7 +86,7 @@ impl Link<'_> {
                         batch.time,
                         &change.agent,
                         change.sequence,
-                        Item::Encoded(codecs.change.class(), codecs.change.encode(&change)?),
+                        Mirrored::Encoded(codecs.change.class(), codecs.change.encode(&change)?),
                     );
                 }
             }
@@ -95,7 +97,7 @@ impl Link<'_> {
                         batch.time,
                         &migration.agent,
                         0,
-                        Item::Encoded(codecs.migration.class(), codecs.migration.encode(&migration)?),
+                        Mirrored::Encoded(codecs.migration.class(), codecs.migration.encode(&migration)?),
                     );
                 }
             }

@@ -16,10 +16,10 @@ const IDLE: Duration = Duration::from_millis(500);
 type Task = Box<dyn FnOnce() + Send>;
 
 #[derive(Default)]
-pub(crate) struct JobPool(Arc<(Mutex<Queue>, Condvar)>);
+pub(crate) struct JobPool(Arc<(Mutex<JobQueue>, Condvar)>);
 
 #[derive(Default)]
-struct Queue {
+struct JobQueue {
     tasks: VecDeque<Task>,
     threads: usize,
     idle: usize,
@@ -53,7 +53,7 @@ impl JobPool {
         Ok(())
     }
 
-    fn add_thread(&self, queue: &mut Queue) -> std::io::Result<()> {
+    fn add_thread(&self, queue: &mut JobQueue) -> std::io::Result<()> {
         let pool = Self(self.0.clone());
         std::thread::Builder::new().name("jobs".into()).spawn(move || {
             crate::workers::yield_to_the_network();

@@ -42,17 +42,17 @@ impl Shift {
 
     /// Works until nothing is left to claim. Says whether that opened the federate's latch, or `None` if the federate
     /// has given up on this thread.
-    pub(crate) async fn work(&self, desk: &mut Desk) -> Option<bool> {
+    pub(crate) async fn work(&self, tools: &mut WorkerTools) -> Option<bool> {
         match self {
-            Self::Round(round) => round.work(desk).await,
-            Self::Tick(tick) => Some(tick.work(desk).await),
+            Self::Round(round) => round.work(tools).await,
+            Self::Tick(tick) => Some(tick.work(tools).await),
         }
     }
 }
 
 /// What one thread needs to take turns.
 #[derive(Default)]
-pub(crate) struct Desk {
+pub(crate) struct WorkerTools {
     pub(crate) transcript: Transcript,
     pub(crate) beacon: Arc<Beacon>,
 }
@@ -87,10 +87,10 @@ impl Workers {
 
     /// Starts one more thread, as when an agent that never returns has cost the pool one.
     pub(crate) fn add(&self) -> std::io::Result<()> {
-        let (pool, runtime, desk) = (self.pool.clone(), agents_runtime()?, Desk::default());
-        lock(&pool.beacons).push(desk.beacon.clone());
+        let (pool, runtime, tools) = (self.pool.clone(), agents_runtime()?, WorkerTools::default());
+        lock(&pool.beacons).push(tools.beacon.clone());
         let thread = std::thread::Builder::new().name("agents".into()).stack_size(STACK);
-        thread.spawn(move || pool.work(runtime, desk)).map(drop)
+        thread.spawn(move || pool.work(runtime, tools)).map(drop)
     }
 
     pub(crate) fn submit(&self, shift: Shift) {
@@ -114,11 +114,11 @@ impl Drop for Workers {
 }
 
 impl Pool {
-    fn work(&self, runtime: &Runtime, mut desk: Desk) {
+    fn work(&self, runtime: &Runtime, mut tools: WorkerTools) {
         yield_to_the_network();
         let _entered = runtime.enter();
         while let Some(shift) = self.next_shift() {
-            let mut work = pin!(shift.work(&mut desk));
+            let mut work = pin!(shift.work(&mut tools));
             // Most turns never wait, and need no runtime.
             let opened = match work.as_mut().poll(&mut std::task::Context::from_waker(Waker::noop())) {
                 Poll::Ready(opened) => opened,

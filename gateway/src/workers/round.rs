@@ -8,7 +8,7 @@ use latchwork_scenario::Time;
 use latchwork_scenario::roster::AgentId;
 
 use super::latch::Latch;
-use super::{Body, Desk, Taken};
+use super::{Body, Taken, WorkerTools};
 use crate::lock;
 use crate::thinking::Meter;
 
@@ -43,12 +43,12 @@ impl Round {
     }
 
     /// Takes turns until none is left. Says whether that opened the latch, or `None` if a turn had been abandoned.
-    pub(super) async fn work(&self, desk: &mut Desk) -> Option<bool> {
+    pub(super) async fn work(&self, tools: &mut WorkerTools) -> Option<bool> {
         let mut opened = false;
         while let Some((index, Body { mut resident, context })) = self.claim() {
-            desk.beacon.show(self.turns[index].0, self.time);
-            let (context, taken) = resident.take_turn(context, &mut desk.transcript).await;
-            desk.beacon.clear();
+            tools.beacon.show(self.turns[index].0, self.time);
+            let (context, taken) = resident.take_turn(context, &mut tools.transcript).await;
+            tools.beacon.clear();
             let stops_the_run = taken.as_ref().is_some_and(|taken| taken.stops_the_run(context.scenario()));
             let mut stage = lock(&self.turns[index].1);
             matches!(*stage, Stage::Thinking(..)).then(|| *stage = Stage::Done(Body { resident, context }, taken))?;

@@ -15,12 +15,20 @@ use crate::{Failure, output, process};
 
 const RTI: &str = "the RTI";
 
-/// Federates, steps, and messages from each federate in a step.
-const CASES: [(u32, u32, u32); 6] =
-    [(2, 5000, 0), (8, 1500, 0), (32, 200, 0), (4, 1500, 10), (4, 400, 100), (4, 60, 1000)];
+/// Federates, steps, and the messages and the objects of each federate.
+const CASES: [(u32, u32, u32, u32); 8] = [
+    (2, 5000, 0, 0),
+    (8, 1500, 0, 0),
+    (32, 200, 0, 0),
+    (4, 1500, 10, 0),
+    (4, 400, 100, 0),
+    (4, 60, 1000, 0),
+    (16, 200, 0, 10),
+    (4, 40, 0, 1000),
+];
 
 #[derive(clap::Args)]
-#[command(after_help = "Without --federates, --steps, --messages or --bytes, it runs six standard cases.")]
+#[command(after_help = "Without --federates, --steps, --messages, --objects or --bytes, it runs eight standard cases.")]
 pub(super) struct Args {
     #[command(flatten)]
     workload: Option<Workload>,
@@ -38,13 +46,14 @@ struct Row {
     #[serde(flatten)]
     workload: Workload,
     steps_per_second: f64,
-    /// In the whole ring.
+    /// Received, in the whole ring.
     messages_per_second: f64,
 }
 
 pub(super) fn run(args: Args) -> Result<(), Failure> {
     super::warn_if_unoptimised();
-    let standard = CASES.map(|(federates, steps, messages)| Workload { federates, steps, messages, bytes: 100 });
+    let standard =
+        CASES.map(|(federates, steps, messages, objects)| Workload { federates, steps, messages, objects, bytes: 100 });
     let cases = args.workload.map_or(standard.to_vec(), |workload| vec![workload]);
     if !args.json {
         output::print(line(["CASE", "STEPS", "BYTES", "STEPS/S", "MESSAGES/S"].map(String::from)))?;
@@ -74,10 +83,15 @@ impl Row {
             family.dismiss().await;
             rates.push(rate?);
         }
-        let Workload { federates, messages, .. } = workload;
-        let case = if messages == 0 { format!("step-{federates}") } else { format!("ring-{federates}x{messages}") };
+        let Workload { federates, messages, objects, .. } = workload;
+        let case = match (messages, objects) {
+            (0, 0) => format!("step-{federates}"),
+            (_, 0) => format!("ring-{federates}x{messages}"),
+            (0, _) => format!("fleet-{federates}x{objects}"),
+            _ => format!("both-{federates}x{messages}x{objects}"),
+        };
         let steps_per_second = super::median(rates);
-        let messages_per_second = steps_per_second * f64::from(federates) * f64::from(messages);
+        let messages_per_second = steps_per_second * f64::from(federates) * workload.received_in_a_step() as f64;
         Ok(Self { case, workload, steps_per_second, messages_per_second })
     }
 
@@ -98,7 +112,7 @@ fn line([case, steps, bytes, step_rate, message_rate]: [String; 5]) -> String {
 
 /// Gives the steps a second of the slowest federate.
 async fn run_once(family: &mut Family, ticket: &Path, workload: Workload) -> Result<f64, Failure> {
-    let Workload { federates, steps, messages, bytes } = workload;
+    let Workload { federates, steps, messages, objects, bytes } = workload;
     let arguments = ["rti".into(), "--listen=127.0.0.1:0".into(), argument("--ticket-out", ticket)];
     // It prints its ticket once it has written it. If it fails instead, its exit is the first to be seen below.
     let is_up = first_line(family.start(RTI, arguments, Stdio::piped())?.stdout.take()).await.is_some();
@@ -110,6 +124,7 @@ async fn run_once(family: &mut Family, ticket: &Path, workload: Workload) -> Res
             ("--federates", federates),
             ("--steps", steps),
             ("--messages", messages),
+            ("--objects", objects),
             ("--bytes", bytes),
         ];
         let arguments = ["bench", "federate"].map(OsString::from).into_iter().chain([argument("--ticket", ticket)]);
@@ -118,7 +133,7 @@ async fn run_once(family: &mut Family, ticket: &Path, workload: Workload) -> Res
         running.insert(name.clone(), family.start(&name, arguments, Stdio::piped())?.stdout.take());
     }
 
-    let (expected, mut slowest) = (u64::from(steps) * u64::from(messages), 0.0f64);
+    let (expected, mut slowest) = (u64::from(steps) * workload.received_in_a_step(), 0.0f64);
     while let Some((name, status)) = family.next_exit().await {
         let Some(output) = running.remove(&name).filter(|_| status.success()) else {
             return Err(Failure::run(format!("lost {name}: its process ended with {status}")));
