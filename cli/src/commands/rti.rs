@@ -16,7 +16,7 @@ pub(crate) struct Args {
     /// The UDP address to listen on; 0.0.0.0:PORT or [::]:PORT lets other machines in
     #[arg(long, value_name = "ADDR", env = "LATCHWORK_LISTEN", default_value = "127.0.0.1:0", value_parser = address)]
     listen: SocketAddr,
-    /// Where the certificate and secret are kept [default: new ones for this start alone]
+    /// Where the certificate, the secret and saves are kept [default: nothing outlives this start]
     #[arg(long, value_name = "DIR", env = "LATCHWORK_STATE_DIR")]
     state_dir: Option<PathBuf>,
     /// Write the ticket here instead of printing it

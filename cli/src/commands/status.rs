@@ -68,6 +68,7 @@ fn row(federate: &FederateReport) -> [String; 7] {
     let state = [
         (!federate.connected).then(|| "disconnected".to_owned()),
         (!federate.waiting_for.is_empty()).then(|| format!("waits for {}", names(&federate.waiting_for))),
+        federate.awaiting.as_ref().map(|what| format!("waits for {what}")),
         federate.held_back_for.as_ref().map(|receiver| format!("held back for {receiver}")),
         // Less than this is only the lag of acknowledgements.
         (federate.backlog_bytes >= 1 << 20).then(|| format!("{} MiB unread", federate.backlog_bytes >> 20)),

@@ -5,6 +5,7 @@ mod faults;
 mod holds;
 mod limits;
 mod relay;
+mod saves;
 mod services;
 mod support;
 mod tickets;

@@ -11,7 +11,8 @@ pub use latchwork_rti::AdvanceMode::{
 };
 pub use latchwork_rti::Call::*;
 pub use latchwork_rti::ExceptionKind::*;
-use latchwork_rti::federation::{Federation, LocalQueue, Mirror};
+pub use latchwork_rti::federation::Dialect;
+use latchwork_rti::federation::{Chore, Federation, LocalQueue, Mirror};
 pub use latchwork_rti::{
     AdvanceMode, AttributeRegions, Call, Callback, Exception, ExceptionKind, FederateHandle, LogicalTime,
     MessageRetractionHandle, ObjectInstanceHandle, RangeBounds, RegionHandle, Reply, ResignAction, TimeType,
@@ -86,6 +87,8 @@ pub struct Rig {
     /// If set, every talker has a local queue with this threshold.
     pub local_threshold: Option<usize>,
     queues: BTreeMap<FederateHandle, LocalQueue>,
+    /// By label.
+    pub saves: BTreeMap<String, Vec<u8>>,
 }
 
 impl Rig {
@@ -94,13 +97,24 @@ impl Rig {
     }
 
     pub fn with_time(time_type: TimeType) -> Self {
-        let federation = Federation::new("game", vec![MODULE.clone()], time_type).unwrap();
+        Self::with_modules(vec![MODULE.clone()], time_type)
+    }
+
+    /// With a second module, of which `tables` is the content.
+    pub fn with_tables(tables: &str) -> Self {
+        let module = Module::parse("tables.xml", format!("<objectModel>{tables}</objectModel>").as_bytes()).unwrap();
+        Self::with_modules(vec![MODULE.clone(), module], TimeType::Integer64)
+    }
+
+    fn with_modules(modules: Vec<Module>, time_type: TimeType) -> Self {
+        let federation = Federation::new("game", modules, time_type).unwrap();
         Self {
             federation,
             mirrors: BTreeMap::new(),
             inboxes: BTreeMap::new(),
             local_threshold: None,
             queues: BTreeMap::new(),
+            saves: BTreeMap::new(),
         }
     }
 
@@ -225,6 +239,20 @@ impl Rig {
         }
     }
 
+    /// A committed region with these ranges.
+    pub fn region_of(&mut self, federate: FederateHandle, ranges: &[(&str, u64, u64)]) -> RegionHandle {
+        let fom = self.federation.fom().clone();
+        let dimensions = Vec::from_iter(ranges.iter().map(|(name, ..)| fom.dimension_handle(name).unwrap()));
+        let Reply::Region(region) = self.ok(federate, CreateRegion { dimensions: dimensions.clone() }) else {
+            panic!()
+        };
+        for (dimension, &(_, lower, upper)) in dimensions.into_iter().zip(ranges) {
+            self.ok(federate, SetRangeBounds { region, dimension, bounds: RangeBounds { lower, upper } });
+        }
+        self.ok(federate, CommitRegionModifications { regions: vec![region] });
+        region
+    }
+
     pub fn resign(&mut self, federate: FederateHandle) {
         self.ok(federate, ResignFederationExecution { action: ResignAction::CancelThenDeleteThenDivest });
     }
@@ -234,12 +262,97 @@ impl Rig {
         self.pump();
     }
 
+    /// Saves with every federate's help, and gives the outcome. All that came before must have been taken.
+    pub fn save(&mut self, label: &str) -> Callback {
+        let federates = self.everyone();
+        federates.iter().for_each(|&federate| _ = self.ok(federate, EnableSaveAndRestore));
+        self.ok(federates[0], RequestFederationSave { label: label.into(), time: None });
+        self.complete_save()
+    }
+
+    pub fn complete_save(&mut self) -> Callback {
+        for federate in self.everyone() {
+            self.drop_news();
+            assert!(matches!(self.take(federate)[..], [Callback::InitiateFederateSave { .. }]));
+            self.ok(federate, FederateSaveBegun);
+            self.ok(federate, FederateSaveComplete { successfully: true });
+        }
+        self.outcome()
+    }
+
+    /// Restores with every federate's help.
+    pub fn restore(&mut self, label: &str) {
+        let federates = self.everyone();
+        federates.iter().for_each(|&federate| _ = self.ok(federate, EnableSaveAndRestore));
+        self.ok(federates[0], RequestFederationRestore { label: label.into() });
+        for federate in federates {
+            self.drop_news();
+            let told = self.take(federate);
+            assert!(matches!(told.last(), Some(Callback::InitiateFederateRestore { .. })), "{told:?}");
+            self.ok(federate, FederateRestoreComplete { successfully: true });
+        }
+        assert_eq!(self.outcome(), Callback::FederationRestored);
+    }
+
+    /// Drops what a save or a restore changes in the management objects, the switches and the FOM.
+    fn drop_news(&mut self) {
+        let is_news = |it: &Callback| {
+            matches!(it, Callback::SwitchChanged { .. } | Callback::ModulesAdded { .. })
+                || it.envelope().is_some_and(|it| it.producer == FederateHandle::RTI)
+        };
+        self.inboxes.values_mut().for_each(|inbox| inbox.retain(|it| !is_news(it)));
+    }
+
+    /// Takes everyone's next callback, which must be the same.
+    fn outcome(&mut self) -> Callback {
+        self.drop_news();
+        let mut each = Vec::from_iter(self.everyone().iter().map(|it| self.inboxes.get_mut(it).unwrap().remove(0)));
+        each.dedup();
+        assert_eq!(each.len(), 1, "{each:?}");
+        each.remove(0)
+    }
+
+    pub fn everyone(&self) -> Vec<FederateHandle> {
+        self.federation.federates().map(|federate| federate.handle).collect()
+    }
+
+    pub fn tick(&mut self, milliseconds: u64) {
+        self.federation.tick(std::time::Duration::from_millis(milliseconds));
+        self.pump();
+    }
+
+    fn do_chores(&mut self) {
+        fn renumber<T>(map: &mut BTreeMap<FederateHandle, T>, handles: &[(FederateHandle, FederateHandle)]) {
+            *map = handles.iter().filter_map(|(old, new)| Some((*new, map.remove(old)?))).collect();
+        }
+        while let Some(chore) = self.federation.take_chore() {
+            match chore {
+                Chore::Store { label, contents } => {
+                    self.saves.insert(label, contents);
+                    self.federation.stored(Ok(()));
+                }
+                Chore::Load { label } => {
+                    self.federation.loaded(self.saves.get(&label).map(Vec::as_slice).ok_or("no such save".into()));
+                }
+                Chore::Renumber { handles } => {
+                    renumber(&mut self.mirrors, &handles);
+                    renumber(&mut self.inboxes, &handles);
+                    renumber(&mut self.queues, &handles);
+                }
+                _ => {}
+            }
+        }
+    }
+
     fn pump(&mut self) {
+        self.do_chores();
         for (federate, callback) in self.federation.drain_callbacks() {
             let queue = self.queues.entry(federate).or_default();
             for callback in queue.take(callback).into_iter().chain(std::iter::from_fn(|| queue.released())) {
                 self.mirrors.get_mut(&federate).unwrap().observe(&callback).unwrap();
-                self.inboxes.entry(federate).or_default().push(callback);
+                if !matches!(callback, Callback::CalledOnBehalf(_) | Callback::StandingRestored { .. }) {
+                    self.inboxes.entry(federate).or_default().push(callback);
+                }
             }
         }
     }
@@ -308,6 +421,20 @@ pub fn describe(callback: &Callback) -> String {
         AnnounceSynchronizationPoint { label, tag } => format!("announce {label} {}", text(tag)),
         FederationSynchronized { label, .. } => format!("synchronized {label}"),
         FederateLost { name, reason, .. } => format!("lost {name}: {reason}"),
+        StartRegistrationForObjectClass { .. } => "start registration".into(),
+        StopRegistrationForObjectClass { .. } => "stop registration".into(),
+        TurnInteractionsOn { .. } => "interactions on".into(),
+        TurnInteractionsOff { .. } => "interactions off".into(),
+        AttributesInScope { attributes, .. } => format!("in scope {}", names(attributes)),
+        AttributesOutOfScope { attributes, .. } => format!("out of scope {}", names(attributes)),
+        TurnUpdatesOnForObjectInstance { attributes, update_rate, .. } => {
+            format!("updates on {} {}", names(attributes), update_rate.as_deref().unwrap_or_default())
+        }
+        TurnUpdatesOffForObjectInstance { attributes, .. } => format!("updates off {}", names(attributes)),
+        InitiateFederateSave { label, .. } => format!("save {label}"),
+        FederationNotSaved { reason, .. } => format!("not saved: {reason:?}"),
+        FederationNotRestored { reason, .. } => format!("not restored: {reason:?}"),
+        RequestFederationRestoreFailed { cause, .. } => format!("no restore: {cause}"),
         other => format!("{other:?}"),
     };
     let stamp = callback.envelope().and_then(|envelope| {

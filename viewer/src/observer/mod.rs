@@ -159,10 +159,11 @@ impl Observer {
         Ok(())
     }
 
-    /// Subscribes to every class of object but those that are the run's own machinery.
+    /// Subscribes to every class of object but the RTI's and the run's own machinery.
     fn object_subscriptions(&self) -> Vec<Call> {
         let (fom, mut calls) = (self.federate.fom(), Vec::new());
-        for class in fom.object_classes().filter(|it| it.parent().is_some() && !self.framer.is_machinery(it.handle())) {
+        let own = fom.object_classes().filter(|it| it.parent().is_some() && !it.is_management());
+        for class in own.filter(|it| !self.framer.is_machinery(it.handle())) {
             let (class, attributes) = (class.handle(), class.attributes().to_vec());
             calls.push(Call::SubscribeObjectClassAttributes { class, attributes: attributes.clone() });
             if self.purpose == Purpose::Watcher {

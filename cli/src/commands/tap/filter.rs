@@ -2,24 +2,39 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use latchwork_fom::{Fom, InteractionClassHandle, ObjectClassHandle};
-use latchwork_rti::Call;
+use latchwork_fom::{Fom, InteractionClassHandle, Module, ObjectClassHandle};
+use latchwork_rti::{Call, FederateHandle};
 use latchwork_scenario::unknown;
 
 /// What a run's federates send each other in bulk. A tap gets its items one by one.
 const BATCHES: &str = "LatchworkParticipant";
 
+/// The root of the management object model's classes.
+const MANAGEMENT: &str = "HLAmanager";
+
 pub(super) struct Filter {
     /// With none, every class is wanted.
     names: Vec<String>,
+    /// Whether "every class" takes in the management classes.
+    management: bool,
     /// The subscribed classes, each with its number of attributes, which a later module can raise.
     objects: BTreeMap<ObjectClassHandle, usize>,
     interactions: BTreeSet<InteractionClassHandle>,
 }
 
 impl Filter {
-    pub(super) fn new(names: &[String]) -> Self {
-        Self { names: names.to_vec(), objects: BTreeMap::new(), interactions: BTreeSet::new() }
+    pub(super) fn new(names: &[String], management: bool) -> Self {
+        Self { names: names.to_vec(), management, objects: BTreeMap::new(), interactions: BTreeSet::new() }
+    }
+
+    /// Whether the management classes are asked for, all or by name.
+    pub(super) fn wants_management(&self) -> bool {
+        self.management || self.names.iter().any(|name| is_management_name(name))
+    }
+
+    /// False for the RTI's reports, unless they are asked for. They arrive under the root class too.
+    pub(super) fn shows_producer(&self, producer: FederateHandle) -> bool {
+        producer != FederateHandle::RTI || self.wants_management()
     }
 
     pub(super) fn shows_all(&self) -> bool {
@@ -45,7 +60,12 @@ impl Filter {
     /// Subscribes to what is wanted and new in `fom`, and asks for its current values.
     pub(super) fn extend(&mut self, fom: &Fom) -> Vec<Call> {
         let is_shown_by_default = |class: &str| self.names.is_empty() && !is_within(class, BATCHES);
-        let wants = |class: &str| is_shown_by_default(class) || self.names.iter().any(|name| is_within(class, name));
+        let is_named = |class: &str| self.names.iter().any(|name| is_within(class, name));
+        let asked = self.wants_management();
+        let wants = |class: &str| match is_within(class, MANAGEMENT) {
+            true => self.management || (asked && is_named(class)),
+            false => is_shown_by_default(class) || is_named(class),
+        };
         let (mut calls, mut requests) = (Vec::new(), Vec::new());
 
         // Not the root, at which an instance of a class still to come would be known for good.
@@ -82,6 +102,17 @@ impl Filter {
         calls.extend(requests);
         calls
     }
+}
+
+fn is_management_name(name: &str) -> bool {
+    let standard = name.starts_with("HLA").then(|| Fom::from_modules(&[Module::standard_mim()]).ok()).flatten();
+    let is_standard = standard.is_some_and(|fom| {
+        let objects = fom.object_classes().map(|class| class.short_name());
+        objects
+            .chain(fom.interaction_classes().map(|class| class.short_name()))
+            .any(|it| is_within(it, name) && is_within(it, MANAGEMENT))
+    });
+    is_standard || is_within(name, MANAGEMENT)
 }
 
 /// Whether the class of this qualified name is `name` or below it. `name` may leave out any leading ancestors.

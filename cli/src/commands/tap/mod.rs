@@ -31,6 +31,9 @@ pub(crate) struct Args {
     /// Accept a --class that the FOM lacks, as a federate may bring it later
     #[arg(long, requires = "classes")]
     allow_unknown: bool,
+    /// Print the management object model's objects and interactions too
+    #[arg(long)]
+    management: bool,
     /// Have gateways also send the mail that stays within one gateway, and their metrics so far
     #[arg(long)]
     local_mail: bool,
@@ -92,7 +95,7 @@ impl Tap {
     fn new(federate: Federate, args: &Args) -> Result<Self, Failure> {
         Ok(Self {
             federate,
-            filter: Filter::new(&args.classes),
+            filter: Filter::new(&args.classes, args.management),
             allow_unknown: args.allow_unknown,
             printer: Printer::start(std::io::stdout(), printer::CAPACITY)?,
             objects: HashMap::new(),
@@ -103,6 +106,9 @@ impl Tap {
     /// Prints until the last other federate has left.
     async fn watch(&mut self, local_mail: bool) -> Result<(), Failure> {
         Vec::from_iter(self.federate.federates().cloned()).into_iter().for_each(|federate| self.joined(federate));
+        if self.filter.wants_management() {
+            self.federate.add_management_classes().await?;
+        }
         self.check_filter()?;
         self.subscribe().await?;
         if local_mail {
@@ -153,7 +159,10 @@ impl Tap {
 
     async fn take(&mut self, callback: Callback) -> Result<(), Failure> {
         let fom = self.federate.fom();
-        let name = |federate| self.federate.federate_name(federate).unwrap_or_default();
+        let name = |federate| match federate {
+            FederateHandle::RTI => "RTI",
+            _ => self.federate.federate_name(federate).unwrap_or_default(),
+        };
         let about = |event, object, producer| {
             let (class, object) = self.objects.get(&object).filter(|(class, _)| self.filter.shows_object(*class))?;
             let class = fom.object_class(*class)?.short_name().to_owned();
@@ -177,6 +186,7 @@ impl Tap {
                 self.objects.remove(&it.object);
                 line.map(|line| line.stamped(&it.envelope))
             }
+            Callback::ReceiveInteraction(it) if !self.filter.shows_producer(it.envelope.producer) => None,
             Callback::ReceiveInteraction(it) => Some(Line {
                 class: fom.interaction_class(it.class).map(|class| class.short_name().to_owned()),
                 object: it.target.and_then(|target| self.objects.get(&target)).map(|(_, name)| name.clone()),

@@ -92,6 +92,27 @@ async fn a_call_that_the_rti_lacks_is_refused_by_name_and_the_federate_goes_on()
     federate(&new_rti, "new").await.call(Call::QueryGalt).await.unwrap();
 }
 
+#[tokio::test]
+async fn a_federate_of_version_1_is_sent_fed_files_as_xml() {
+    let fed = |class: &str| {
+        let text = format!("(FED (Federation F) (FEDversion v1.3) (objects (class ObjectRoot (class {class}))))");
+        [latchwork_fom::Module::parse("f.fed", text.as_bytes()).unwrap()]
+    };
+    let (ticket, _) = start(|_| {}).await;
+    let bring = async |class| {
+        let connection = crate::Connection::connect(&ticket, ConnectOptions::default()).await.unwrap();
+        let options = JoinOptions::named(class).modules(fed(class)).create_if_missing(TimeType::Integer64);
+        connection.join("f", options).await.unwrap()
+    };
+    let _first = bring("Boat").await;
+    let (mut old, _) = Raw::welcomed(&ticket).await;
+    let Event::Answer(Ok(Answer::Joined(joined))) = old.ask(join("old")).await else { panic!() };
+    let new = bring("Buoy").await;
+    let added = Messages::<Event>::new(old.reader.frame().await.unwrap().body).next();
+    let Some(Ok(Event::Callback(Callback::ModulesAdded { modules }))) = added else { panic!("{added:?}") };
+    assert_eq!([&joined.modules[0], &modules[0], &new.fom().modules()[1]].map(|it| it.source()[0]), *b"<<(");
+}
+
 #[test]
 fn a_new_exception_or_reply_reaches_an_old_federate_as_an_internal_error() {
     rehearsal::begin(&[("ExceptionKind", "NameNotFound"), ("Reply", "Owned")]);

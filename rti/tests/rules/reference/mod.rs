@@ -8,6 +8,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use self::model::{END, Event, Message, PendingRequest, ReferenceFederation};
+use crate::management::Manager;
 use crate::rig::*;
 
 /// The same cases on every run. `PROPTEST_CASES` and `PROPTEST_RNG_SEED` ask for others.
@@ -31,7 +32,7 @@ impl Dice {
 }
 
 /// What one federate has been through, kept with no help from the model.
-#[derive(Default)]
+#[derive(Default, Clone)]
 struct History {
     mode: Option<AdvanceMode>,
     granted: f64,
@@ -51,6 +52,7 @@ struct Run {
     joined: BTreeMap<String, (FederateHandle, History)>,
     /// Each with whether its sender still regulates and has not retracted it.
     sent: Vec<(Message, MessageRetractionHandle, bool)>,
+    joins: usize,
 }
 
 fn logical(time: f64) -> LogicalTime {
@@ -72,15 +74,56 @@ impl Run {
             modes,
             joined: BTreeMap::new(),
             sent: Vec::new(),
+            joins: 0,
         }
     }
 
     fn play(mut self, steps: &[u64]) {
+        self.run(steps);
+        self.finish();
+    }
+
+    fn run(&mut self, steps: &[u64]) {
         for &step in steps {
             self.step(Dice(step));
             self.check();
         }
-        self.finish();
+    }
+
+    /// Saves, runs on, and restores. The model goes back to its copy, so it is that of a run that never went on.
+    fn detour(&mut self, steps: &[u64]) {
+        if self.joined.is_empty() {
+            return;
+        }
+        let outcome = self.rig.save("here");
+        if outcome != Callback::FederationSaved {
+            let is_queued = self.model.federates.values().any(|federate| !federate.queue.is_empty());
+            return assert!(self.rig.local_threshold.is_some() && is_queued, "{outcome:?}");
+        }
+        let saved = (self.model.clone(), self.joined.clone(), self.sent.clone());
+        self.run(steps);
+        // Any federates will do, if there are as many as were saved.
+        while self.rig.everyone().len() > saved.1.len() {
+            self.rig.resign(self.rig.everyone()[0]);
+        }
+        for spare in self.rig.everyone().len()..saved.1.len() {
+            self.rig.join(&format!("spare{spare}"));
+        }
+        self.rig.everyone().into_iter().for_each(|federate| drop(self.rig.take_all(federate)));
+        self.rig.restore("here");
+        (self.model, self.joined, self.sent) = saved;
+        self.check();
+    }
+
+    fn compare_counters(&mut self) {
+        let manager = Manager::join(&mut self.rig, "manager");
+        for (name, (handle, _)) in &self.joined {
+            let (ours, theirs) = (manager.attributes(&mut self.rig, *handle), &self.model.federates[name]);
+            let names = ["HLAinteractionsSent", "HLAinteractionsReceived", "HLATSOlength"];
+            let expected = [theirs.sent, theirs.received, theirs.queue.len()];
+            assert_eq!(names.map(|it| ours[it].as_u64().unwrap() as usize), expected, "{name}");
+            assert_eq!(ours["HLAtimeConstrained"], theirs.constrained);
+        }
     }
 
     fn step(&mut self, mut dice: Dice) {
@@ -138,7 +181,8 @@ impl Run {
 
     fn join(&mut self, dice: &mut Dice) {
         // Names sort in no relation to handles.
-        let name = format!("{}{}", dice.pick(&["a", "m", "z"]), self.rig.mirrors.len());
+        let name = format!("{}{}", dice.pick(&["a", "m", "z"]), self.joins);
+        self.joins += 1;
         self.joined.insert(name.clone(), (self.rig.talker(&name), History::default()));
         self.model.federates.insert(name.clone(), Default::default());
         if dice.roll(5) > 0 {
@@ -288,5 +332,34 @@ proptest! {
     #[test]
     fn every_delivery_and_grant_is_the_reference_models(style: u64, steps in prop::collection::vec(any::<u64>(), 0..300)) {
         Run::new(style, true).play(&steps);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn a_restored_federation_gets_the_callbacks_of_one_that_never_went_on(
+        style: u64,
+        stretches in prop::collection::vec(prop::collection::vec(any::<u64>(), 0..80), 5),
+    ) {
+        let mut run = Run::new(style, true);
+        for pair in stretches.chunks_exact(2) {
+            run.run(&pair[0]);
+            run.detour(&pair[1]);
+        }
+        run.play(&stretches[4]);
+    }
+
+    #[test]
+    fn the_management_counters_are_the_reference_models(
+        style: u64,
+        stretches in prop::collection::vec(prop::collection::vec(any::<u64>(), 0..100), 3),
+    ) {
+        let mut run = Run::new(style, true);
+        run.run(&stretches[0]);
+        run.detour(&stretches[1]);
+        run.run(&stretches[2]);
+        run.compare_counters();
     }
 }

@@ -31,7 +31,7 @@ pub struct Message {
     pub sender: String,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Clone)]
 pub struct Federate {
     pub time: f64,
     /// Whether its last grant to this time was to a TAR or NMR.
@@ -45,9 +45,11 @@ pub struct Federate {
     /// The time up to which it has been promised quiet, and whether that time is included.
     promised: (f64, bool),
     pub events: Vec<Event>,
+    pub sent: usize,
+    pub received: usize,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct ReferenceFederation {
     integer: bool,
     pub federates: BTreeMap<String, Federate>,
@@ -173,6 +175,7 @@ impl ReferenceFederation {
     }
 
     pub fn send(&mut self, message: &Message) {
+        self.get(&message.sender).sent += 1;
         for name in self.federates.keys().filter(|&name| *name != message.sender).cloned().collect::<Vec<_>>() {
             self.get(&name).queue.push(message.clone());
             if !self.federates[&name].constrained {
@@ -200,6 +203,7 @@ impl ReferenceFederation {
         let mut messages: Vec<_> = federate.queue.extract_if(.., |message| due(message.time)).collect();
         messages.sort_by(|a, b| a.time.total_cmp(&b.time).then(a.sender.cmp(&b.sender)).then(a.id.cmp(&b.id)));
         for &Message { id, time, .. } in &messages {
+            federate.received += 1;
             federate.events.push(Event::Message { id, time, ordered: federate.constrained });
             self.received.entry(id).or_default().push(name.to_owned());
         }
