@@ -6,17 +6,17 @@ use latchwork_fom::{
     TransportationHandle,
 };
 
+use super::protobuf::{Delimited, FromWire, ToWire, decode, members, read_members};
 #[cfg(test)]
 use super::schema::{Described, Schema};
-use super::{
-    inline::Data,
-    protobuf::{Delimited, FromWire, ToWire, decode, members, read_members},
-};
 use crate::{
     AttributeRegions, Exception, ExceptionKind, FederateHandle, LogicalTime, LogicalTimeInterval,
     MessageRetractionHandle, ObjectInstanceHandle, RegionHandle, ResignAction, RestoreFailureReason, RestoreStatus,
     SaveFailureReason, SaveStatus, SynchronizationPointFailureReason, TimeType,
 };
+
+/// A handle or a time: a message with its bytes as the only member, which is how prost writes a `Vec<u8>`.
+pub(super) type Data = Option<Vec<u8>>;
 
 /// Tells the tests that a type travels as the named message.
 macro_rules! travels_as {
@@ -197,10 +197,10 @@ macro_rules! handles {
         }
 
         impl ToWire for $name {
-            type Wire = Option<Data<{ size_of::<$raw>() }>>;
+            type Wire = Data;
 
             fn to_wire(&self, _: TimeType) -> Self::Wire {
-                Some(Data(self.raw().to_be_bytes()))
+                Some(self.raw().to_be_bytes().into())
             }
         }
 
@@ -240,12 +240,12 @@ impl FromWire for MessageRetractionHandle {
 }
 
 impl ToWire for MessageRetractionHandle {
-    type Wire = Option<Data<12>>;
+    type Wire = Data;
 
     fn to_wire(&self, _: TimeType) -> Self::Wire {
         let sender = self.federate.raw();
         let words = [sender, first_count(sender).wrapping_add(self.sequence as u32), (self.sequence >> 32) as u32];
-        words.map(u32::to_be_bytes).as_flattened().try_into().ok().map(Data)
+        Some(words.map(u32::to_be_bytes).concat())
     }
 }
 
@@ -261,10 +261,10 @@ impl FromWire for TransportationHandle {
 }
 
 impl ToWire for TransportationHandle {
-    type Wire = Option<Data<4>>;
+    type Wire = Data;
 
     fn to_wire(&self, _: TimeType) -> Self::Wire {
-        Some(Data(self.raw().wrapping_add(1).to_be_bytes()))
+        Some(self.raw().wrapping_add(1).to_be_bytes().into())
     }
 }
 
@@ -288,14 +288,14 @@ macro_rules! quantities {
         }
 
         impl ToWire for $name {
-            type Wire = Option<Data<8>>;
+            type Wire = Data;
 
             fn to_wire(&self, time_type: TimeType) -> Self::Wire {
                 let bytes = match time_type {
                     TimeType::Integer64 => self.as_i64().to_be_bytes(),
                     TimeType::Float64 => self.as_f64().to_be_bytes(),
                 };
-                Some(Data(bytes))
+                Some(bytes.into())
             }
         }
 

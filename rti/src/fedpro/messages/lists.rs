@@ -8,10 +8,9 @@ use prost::Message;
 use super::schema::{Described, Schema};
 use super::{
     datatypes::{
-        DimensionAndRange, FederateHandleSaveStatusPair, FederateRestoreStatus, FederationExecutionInformation,
+        Data, DimensionAndRange, FederateHandleSaveStatusPair, FederateRestoreStatus, FederationExecutionInformation,
         FederationExecutionMemberInformation, FomModule,
     },
-    inline::Map,
     protobuf::{Delimited, FromWire, ToWire, decode, members},
 };
 use crate::{AttributeRegions, Exception, FederateHandle, RegionHandle, TimeType};
@@ -97,11 +96,23 @@ impl<H: Handle + FromWire<Wire = Delimited>> FromWire for Values<H> {
     }
 }
 
-impl<H: Handle> ToWire for Values<H> {
-    type Wire = Option<Map<H>>;
+#[derive(Message)]
+pub(crate) struct HandleValue {
+    #[prost(message, optional)]
+    handle: Data,
+    #[prost(bytes = "bytes", optional)]
+    value: Delimited,
+}
 
-    fn to_wire(&self, _: TimeType) -> Self::Wire {
-        Some(Map(self.clone()))
+impl<H: Handle + ToWire<Wire = Data>> ToWire for Values<H> {
+    type Wire = Option<List<HandleValue>>;
+
+    fn to_wire(&self, time_type: TimeType) -> Self::Wire {
+        let entry = |(handle, value): (H, &[u8])| HandleValue {
+            handle: handle.to_wire(time_type),
+            value: Some(self.as_bytes().slice_ref(value)),
+        };
+        Some(List { entries: self.iter().map(entry).collect() })
     }
 }
 

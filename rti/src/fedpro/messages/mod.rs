@@ -7,7 +7,6 @@
 //! standard's.
 
 mod datatypes;
-mod inline;
 mod lists;
 mod protobuf;
 #[cfg(test)]
