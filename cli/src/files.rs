@@ -95,6 +95,10 @@ impl<'a> Files<'a> {
             if let Some((other, ..)) = self.outputs[..position].iter().find(|(.., output)| is_same(output)) {
                 return refuse(format!("{other} and {flag} name the same file"));
             }
+            // Each would write from the file's start. A ticket is printed instead, and generated code is all there is.
+            if is_redirected_output(path) && !matches!(kind, Kind::Ticket | Kind::GeneratedRust) {
+                return refuse(format!("{flag} and the standard output name the same file"));
+            }
             match may_write(path, *kind) {
                 Ok(true) => {}
                 Ok(false) => {
@@ -105,6 +109,11 @@ impl<'a> Files<'a> {
         }
         Ok(())
     }
+}
+
+/// Whether `path` leads to the plain file that the standard output goes to.
+fn is_redirected_output(path: &Path) -> bool {
+    path.is_file() && Identity::of(path) == Identity::of(Path::new("/dev/stdout"))
 }
 
 fn may_write(path: &Path, kind: Kind) -> io::Result<bool> {
@@ -166,6 +175,9 @@ pub(crate) fn resolve(path: &Path) -> PathBuf {
 
 /// Writes a ticket to the file that `path` leads to, or to a pipe once it has a reader.
 pub(crate) async fn write_ticket(ticket: &Ticket, path: &Path) -> Result<(), Failure> {
+    if is_redirected_output(path) {
+        return crate::output::print(ticket.reveal() + "\n");
+    }
     // A file is replaced by renaming, which must not hit a link such as /dev/stdout.
     let is_through_link = path.is_symlink() && (path.is_file() || !path.exists());
     let (ticket, target) = (ticket.clone(), if is_through_link { resolve(path) } else { path.to_owned() });

@@ -104,3 +104,15 @@ fn devices_pipes_links_and_empty_files_take_outputs() {
     site.run("replay copy.lwr").succeeded();
     assert!(site.path("link").is_symlink() && fs::read(site.path("empty")).unwrap().starts_with(b"latchwork1://"));
 }
+
+#[test]
+fn an_output_and_the_summary_do_not_overwrite_each_other_in_a_redirected_standard_output() {
+    let site = Site::new();
+    let run = |line| {
+        let status = site.command(line).stdout(fs::File::create(site.path("out")).unwrap()).status().unwrap();
+        (status.code(), fs::read_to_string(site.path("out")).unwrap())
+    };
+    let (status, out) = run("demo --json --ticket-out /dev/stdout");
+    assert!(status == Some(0) && out.starts_with("latchwork1://") && out.contains("digest"), "{out}");
+    assert_eq!(run("demo --json --save-thinking /dev/stdout"), (Some(2), String::new()));
+}
