@@ -39,6 +39,7 @@ fn a_whole_game_is_printed_decoded_and_its_digest_is_unchanged() {
     let of =
         |event, class| Vec::from_iter(lines.iter().filter(|line| line["event"] == event && line["class"] == class));
 
+    assert!(set_of(&lines, "class").iter().all(|class| !class.starts_with("HLA") && !class.starts_with("Latchwork")));
     assert_eq!((of("discover", "Mine").len(), of("remove", "Mine").len()), (9, 9));
     let update = of("update", "Soldier")[0];
     assert!(update["object"] == "soldier-0" && update["producer"] == "environment" && update["time"] == 2, "{update}");

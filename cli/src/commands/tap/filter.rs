@@ -7,7 +7,9 @@ use latchwork_rti::{Call, FederateHandle};
 use latchwork_scenario::unknown;
 
 /// What a run's federates send each other in bulk. A tap gets its items one by one.
-const BATCHES: &str = "LatchworkParticipant";
+const BATCHES: &str = "LatchworkParticipant.Batch";
+/// Its parent, at which a batch arrives without its bytes. Otherwise it would pass for an instance of the root class.
+const EMPTIED_BATCHES: &str = "LatchworkParticipant";
 
 /// The root of the management object model's classes.
 const MANAGEMENT: &str = "HLAmanager";
@@ -35,6 +37,11 @@ impl Filter {
     /// False for the RTI's reports, unless they are asked for. They arrive under the root class too.
     pub(super) fn shows_producer(&self, producer: FederateHandle) -> bool {
         producer != FederateHandle::RTI || self.wants_management()
+    }
+
+    /// False for a batch that has not been asked for.
+    pub(super) fn shows_interaction(&self, class: InteractionClassHandle, fom: &Fom) -> bool {
+        fom.interaction_class(class).is_none_or(|class| class.short_name() != EMPTIED_BATCHES)
     }
 
     pub(super) fn shows_all(&self) -> bool {

@@ -187,6 +187,7 @@ impl Tap {
                 line.map(|line| line.stamped(&it.envelope))
             }
             Callback::ReceiveInteraction(it) if !self.filter.shows_producer(it.envelope.producer) => None,
+            Callback::ReceiveInteraction(it) if !self.filter.shows_interaction(it.class, fom) => None,
             Callback::ReceiveInteraction(it) => Some(Line {
                 class: fom.interaction_class(it.class).map(|class| class.short_name().to_owned()),
                 object: it.target.and_then(|target| self.objects.get(&target)).map(|(_, name)| name.clone()),
