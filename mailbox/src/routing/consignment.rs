@@ -30,8 +30,28 @@ pub struct Consignment<'a> {
 struct Copies<'a> {
     receivers: Vec<Cow<'a, AgentName>>,
     arrives: Time,
-    /// What a link made of the content, if it damaged it.
-    content: Option<Cow<'a, SmolStr>>,
+    damage: Option<Damage>,
+}
+
+/// How a copy's content differs from the consignment's: its length in characters, and the characters that differ.
+#[derive(Serialize, Deserialize)]
+struct Damage(usize, Vec<(usize, char)>);
+
+impl Damage {
+    fn between(sound: &str, damaged: &str) -> Self {
+        let pairs = damaged.chars().zip(sound.chars().map(Some).chain(std::iter::repeat(None))).enumerate();
+        let changes = pairs.filter(|(_, (ours, theirs))| Some(*ours) != *theirs).map(|(at, (ours, _))| (at, ours));
+        Self(damaged.chars().count(), changes.collect())
+    }
+
+    fn apply(self, sound: &str) -> SmolStr {
+        let mut characters = Vec::from_iter(sound.chars());
+        characters.resize(self.0.min(characters.len() + self.1.len()), ' ');
+        self.1
+            .into_iter()
+            .for_each(|(at, character)| characters.get_mut(at).into_iter().for_each(|it| *it = character));
+        String::from_iter(characters).into()
+    }
 }
 
 impl<'a> Consignment<'a> {
@@ -43,14 +63,15 @@ impl<'a> Consignment<'a> {
         let mut listed = Vec::<Copies<'a>>::new();
         if copies.clone().nth(1).is_some() || copies.clone().any(|(to, _)| to != &receivers[..]) {
             for (to, Envelope { message, arrives, .. }) in copies {
-                let content = (!Arc::ptr_eq(&message.0, &sound.message.0)).then_some(Cow::Borrowed(&message.0.content));
+                let damage =
+                    (!Arc::ptr_eq(&message.0, &sound.message.0)).then(|| Damage::between(content, message.text()));
                 let to = to.iter().map(Cow::Borrowed);
                 match listed
                     .last_mut()
-                    .filter(|last| last.arrives == *arrives && last.content.is_none() && content.is_none())
+                    .filter(|last| last.arrives == *arrives && last.damage.is_none() && damage.is_none())
                 {
                     Some(last) => last.receivers.extend(to),
-                    None => listed.push(Copies { receivers: to.collect(), arrives: *arrives, content }),
+                    None => listed.push(Copies { receivers: to.collect(), arrives: *arrives, damage }),
                 }
             }
         }
@@ -80,9 +101,9 @@ impl<'a> Consignment<'a> {
             all if copies.is_empty() => return all.iter().for_each(|name| deliver(name, envelope.clone())),
             _ => {}
         }
-        for Copies { receivers, arrives, content } in copies {
+        for Copies { receivers, arrives, damage } in copies {
             let mut copy = Envelope { arrives, ..envelope.clone() };
-            content.into_iter().for_each(|content| copy.message.fields().content = content.into_owned());
+            damage.into_iter().for_each(|damage| copy.message.fields().content = damage.apply(envelope.message.text()));
             receivers.iter().for_each(|name| deliver(name, copy.clone()));
         }
     }

@@ -1,5 +1,5 @@
 use latchwork_fom::Fom;
-use latchwork_mailbox::routing::{Envelope, Inbox, MailCodec, MailboxAgent, Route};
+use latchwork_mailbox::routing::{Consignment, Envelope, Inbox, MailCodec, MailboxAgent, Route};
 use latchwork_mailbox::{AclMessage, Performative};
 use latchwork_scenario::roster::Host;
 use latchwork_scenario::{AgentName, Roster, Time, model};
@@ -66,4 +66,24 @@ fn an_envelope_survives_the_fom_encoding_with_its_time_and_its_own_receivers() {
     let message = inform().to_all(["a", "b"]).with_sender("c").with_text("é").with_reply_by(Time::new(9));
     let (envelope, only, stamp) = (Envelope::new(message, Time::new(7), 3), vec![AgentName::from("b")], Time::new(5));
     assert_eq!(codec.decode(&codec.encode(&envelope, &only, stamp).unwrap(), stamp).unwrap(), (envelope, Some(only)));
+}
+
+#[test]
+fn a_consignment_has_the_body_once_and_gives_each_copy_back_as_the_links_left_it() {
+    for (corruption, text) in [(0.5, "é".repeat(5000)), (1.0, "é".repeat(5000)), (0.5, String::new())] {
+        let links = format!("links = {{ corruption = {corruption}, duplication = 0.3, delay = [0, 3] }}");
+        let scenario = scenario(&format!("gateways = 2\nagents.far = {{ count = 50, gateway = 1 }}\n{links}")).unwrap();
+        let (roster, mut routes) = (Roster::new(scenario.clone()), Vec::new());
+        let message = inform().to_all(scenario.groups[0].members.iter()).with_text(text);
+        MailboxAgent::new(&scenario, 0).route(&roster, posting(&roster, "p-0", 4, 0), message, &mut routes);
+        let sent = routes
+            .iter()
+            .filter_map(|it| if let Route::Remote(_, to, copy) = it { Some((&to[..], copy)) } else { None });
+
+        let (bytes, mut received) =
+            (postcard::to_stdvec(&Consignment::new(sent.clone()).unwrap()).unwrap(), Vec::new());
+        postcard::from_bytes::<Consignment<'_>>(&bytes).unwrap().unpack(|to, copy| received.push((to.clone(), copy)));
+        assert!(received.len() > 50 && bytes.len() < 13_000, "{} bytes", bytes.len());
+        assert!(received.into_iter().eq(sent.map(|(to, copy)| (to[0].clone(), copy.clone()))));
+    }
 }
