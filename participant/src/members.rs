@@ -89,13 +89,13 @@ impl Members {
         !self.watchers.is_empty()
     }
 
-    /// Whether any federate has joined that may subscribe to mail and roster changes.
+    /// Whether any federate has joined that may subscribe to the agent module's classes.
     pub fn has_audience(&self) -> bool {
         !self.audience.is_empty()
     }
 
-    /// Whether one has that is not Latchwork's recorder or page, and so may subscribe to anything.
-    pub fn has_guests(&self) -> bool {
+    /// Whether one has that does not call itself a recorder or a page.
+    pub(crate) fn has_guests(&self) -> bool {
         self.audience.values().any(|&is_guest| is_guest)
     }
 

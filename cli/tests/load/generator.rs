@@ -78,7 +78,8 @@ fn generated_scenarios_end_alike() {
 #[ignore = "slow unless it is optimised"]
 fn larger_generated_scenarios_end_alike() {
     let seeds: u64 = std::env::var("LOAD_SEEDS").map_or(3, |seeds| seeds.parse().unwrap());
-    let summaries = Vec::from_iter((1001..1001 + seeds).map(|seed| assert_all_end_alike(&scenario(seed, 32 << 20))));
+    let summaries =
+        Vec::from_iter((1001..1001 + seeds).map(|seed| assert_all_end_alike(&scenario(seed, 2 << 20 << (seed % 5)))));
     let range = |figure: fn(&latchwork::scenario::Summary) -> u64| {
         (summaries.iter().map(figure).min(), summaries.iter().map(figure).max())
     };

@@ -74,7 +74,7 @@ impl Run<'_> {
         for (to, batch) in &batches {
             self.participant.send(*to, batch).await?;
         }
-        if self.participant.run.members.has_guests() {
+        if self.participant.run.members.has_audience() {
             for (to, batch) in &batches {
                 self.mirror(*to, batch).await?;
             }

@@ -131,6 +131,7 @@ impl Engine {
                 );
                 let child = self.shared.roster_mut().enter(&name, self.host);
                 self.show(&name, Phase::Created, end + self.timing.message_latency);
+                self.residence.admit(child, &recipe.kind);
                 let newborn = Resident::new(name, context.own.group, context.scenario());
                 let resident = Resident { mind: Mind::Made(behaviour), recipe: Some(Box::new(recipe)), ..newborn };
                 self.settle(child, resident, end + self.timing.message_latency);
@@ -186,6 +187,7 @@ impl Engine {
         let agent = self.shared.roster().name(id).clone();
         self.show(&agent, Phase::Stopped, end);
         self.announce_retirement(id, end);
+        self.residence.release(id);
         let place = self.residence.place(id);
         let slot = self.residence.at(place);
         (slot.presence, slot.free_at) = (Presence::Gone, free_at);

@@ -72,6 +72,7 @@ impl Engine {
         time: Time,
     ) -> Result<(), Error> {
         if outcome == Ok(self.host) {
+            self.residence.admit(id, self.shared.roster().profile(id, time).map_or("", |profile| &profile.kind));
             self.residence.slot(id).pending().sensing_since = time;
             self.losses.expected.push((time + self.timing.message_latency, id));
         }

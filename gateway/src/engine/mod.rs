@@ -88,18 +88,17 @@ impl Engine {
         if workers.is_none() {
             workers::watch_from_outside(&tools.beacon, &shared).map_err(Error::Thread)?;
         }
-        let share = roster.share(index);
-        let founders = share.agents().map(|(id, group)| Slot {
+        let found = |id, group| Slot {
             presence: Presence::Here(Resident::new(roster.name(id).clone(), group, &shared.scenario)),
             keeps_step: keeps_step(&shared, group),
             ..Slot::new(id)
-        });
+        };
         let sharing = workers.as_ref().filter(|_| timing.step.is_some()).map_or(0, |workers| workers.count);
         let mut engine = Self {
             shared: shared.clone(),
             timing,
             host: shared.host,
-            residence: Residence::new(shared.clone(), founders, sharing),
+            residence: Residence::new(shared.clone(), found, sharing),
             agenda: Default::default(),
             deliberating: BTreeSet::new(),
             rounds: Vec::new(),
@@ -118,7 +117,8 @@ impl Engine {
             phases: Vec::new(),
             thinking_times: None,
         };
-        for (id, _) in share.agents().filter(|(_, group)| !keeps_step(&shared, *group)) {
+        for id in roster.share(index).parts().filter(|(group, _)| !keeps_step(&shared, *group)).flat_map(|(_, ids)| ids)
+        {
             engine.show(roster.name(id), Phase::Created, Time::ZERO);
             engine.plan(id);
         }
@@ -280,7 +280,6 @@ impl Engine {
     fn begin_tick(&mut self) {
         let time = self.next_tick;
         self.next_tick = self.timing.align(time + Span::ONE);
-        self.residence.grow_blocks();
         if self.residence.active.is_empty() && self.unsorted.is_empty() {
             return;
         }

@@ -2,6 +2,9 @@
 //!
 //! A block is what one worker takes at a time in a tick. Mail is put in a bag for its receiver's block as it is sent,
 //! and sorted into inboxes only when the block is in that worker's cache anyway.
+//!
+//! A block holds agents of one kind, and the fewer there are of those, the smaller it is. So a few slow agents beside
+//! very many quick ones still get a worker each.
 
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -21,9 +24,10 @@ const BLOCKS_PER_WORKER: usize = 16;
 /// The slot of each agent that this gateway hosts or has hosted.
 pub(crate) struct Places {
     share: Share,
-    later: foldhash::HashMap<AgentId, usize>,
-    /// A block has 2 to this power slots.
-    block_size: u32,
+    /// For each part of the share: its first block, and the power of 2 that is the size of its blocks.
+    parts: Vec<(usize, u32)>,
+    /// Agents that were spawned here or moved here, each also with its index in `Residence::intakes`.
+    later: foldhash::HashMap<AgentId, (Place, usize)>,
 }
 
 /// A block, and a slot in it.
@@ -32,14 +36,22 @@ pub(super) struct Place(pub(super) usize, pub(super) usize);
 
 impl Places {
     pub(crate) fn new(share: Share) -> Self {
-        Self { share, later: Default::default(), block_size: LARGEST_BLOCK }
+        Self { share, parts: Vec::new(), later: Default::default() }
     }
 
     #[inline]
     pub(super) fn find(&self, id: AgentId) -> Option<Place> {
-        let index = self.share.position(id).or_else(|| self.later.get(&id).copied())?;
-        Some(Place(index >> self.block_size, index & ((1 << self.block_size) - 1)))
+        let Some((part, index)) = self.share.position(id) else { return Some(self.later.get(&id)?.0) };
+        let (first, size) = self.parts[part];
+        Some(Place(first + (index >> size), index & ((1 << size) - 1)))
     }
+}
+
+/// The agents of one kind that have come since the start.
+#[derive(Default)]
+struct Intake {
+    living: usize,
+    open_block: Option<usize>,
 }
 
 /// Mail and stimuli for the agents of one block, each with its slot there.
@@ -84,7 +96,8 @@ pub(super) struct Residence {
     shared: Arc<Shared>,
     /// Empty while a tick has them.
     pub(super) blocks: Vec<Mutex<SlotBlock>>,
-    slots: usize,
+    intakes: Vec<Intake>,
+    intake_of_kind: foldhash::HashMap<String, usize>,
     /// The blocks that may have an agent that is in step.
     pub(super) active: BTreeSet<usize>,
     /// Agents that have got something since their next turn was planned.
@@ -94,12 +107,20 @@ pub(super) struct Residence {
 }
 
 impl Residence {
-    /// A residence with `founders`, which are the gateway's share in its order.
-    pub(super) fn new(shared: Arc<Shared>, founders: impl Iterator<Item = Slot>, workers: usize) -> Self {
-        let count = shared.places().share.agents().count();
-        let (blocks, active, reached) = Default::default();
-        let mut residence = Self { shared, blocks, slots: 0, active, reached, workers };
-        residence.rebuild(founders, residence.block_size_for(count));
+    /// A residence with the gateway's share of the agents. `found` is given each with the index of its group.
+    pub(super) fn new(shared: Arc<Shared>, found: impl Fn(AgentId, usize) -> Slot, workers: usize) -> Self {
+        let (blocks, intakes, intake_of_kind, active, reached) = Default::default();
+        let mut residence = Self { shared: shared.clone(), blocks, intakes, intake_of_kind, active, reached, workers };
+        let Places { share, parts, .. } = &mut *shared.places_mut();
+        for (group, mut ids) in share.parts() {
+            let size = residence.block_size_for(ids.len());
+            parts.push((residence.blocks.len(), size));
+            while ids.len() > 0 {
+                let slots = Vec::from_iter(ids.by_ref().take(1 << size).map(|id| found(id, group)));
+                residence.active.extend(slots[0].is_in_step().then_some(residence.blocks.len()));
+                residence.blocks.push(Mutex::new(SlotBlock { slots, bags: Vec::new() }));
+            }
+        }
         residence
     }
 
@@ -108,35 +129,32 @@ impl Residence {
         per_block.max(1).ilog2().min(LARGEST_BLOCK)
     }
 
-    fn rebuild(&mut self, slots: impl Iterator<Item = Slot>, block_size: u32) {
-        self.shared.places_mut().block_size = block_size;
-        (self.slots, self.active) = Default::default();
-        slots.for_each(|slot| self.append(slot, block_size));
+    /// The place of an agent of `kind`, which is given one if it has none.
+    pub(super) fn admit(&mut self, id: AgentId, kind: &str) -> Place {
+        if let Some(place) = self.shared.places().find(id) {
+            return place;
+        }
+        let index = *self.intake_of_kind.entry(kind.to_owned()).or_insert_with(|| {
+            self.intakes.push(Intake::default());
+            self.intakes.len() - 1
+        });
+        let Intake { living, open_block } = self.intakes[index];
+        let size = 1 << self.block_size_for(living + 1);
+        let block = open_block.filter(|&block| self.block(block).slots.len() < size).unwrap_or_else(|| {
+            self.blocks.push(Mutex::new(SlotBlock { slots: Vec::with_capacity(size.min(4)), bags: Vec::new() }));
+            self.blocks.len() - 1
+        });
+        self.intakes[index] = Intake { living: living + 1, open_block: Some(block) };
+        let place = Place(block, self.block(block).slots.len());
+        self.block(block).slots.push(Slot::new(id));
+        self.shared.places_mut().later.insert(id, (place, index));
+        place
     }
 
-    fn append(&mut self, slot: Slot, block_size: u32) {
-        let block = self.slots >> block_size;
-        if block == self.blocks.len() {
-            self.blocks.push(Mutex::default());
-        }
-        if slot.is_in_step() && self.active.last() != Some(&block) {
-            self.active.insert(block);
-        }
-        self.block(block).slots.push(slot);
-        self.slots += 1;
-    }
-
-    /// Makes the blocks larger if the agents have become many more.
-    pub(super) fn grow_blocks(&mut self) {
-        let present = self.shared.places().block_size;
-        let wanted = self.block_size_for(self.active.len() << present);
-        if wanted >= present + 2 {
-            (0..self.blocks.len()).for_each(|block| self.file(block));
-            let blocks = std::mem::take(&mut self.blocks).into_iter();
-            self.rebuild(
-                blocks.flat_map(|block| block.into_inner().unwrap_or_else(PoisonError::into_inner).slots),
-                wanted,
-            );
+    /// Notes that an agent has retired.
+    pub(super) fn release(&mut self, id: AgentId) {
+        if let Some((_, index)) = self.shared.places().later.get(&id) {
+            self.intakes[*index].living = self.intakes[*index].living.saturating_sub(1);
         }
     }
 
@@ -144,17 +162,8 @@ impl Residence {
         self.blocks[block].get_mut().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The place of an agent, which is given one if it has none.
     pub(super) fn place(&mut self, id: AgentId) -> Place {
-        if let Some(place) = self.shared.places().find(id) {
-            return place;
-        }
-        let mut places = self.shared.places_mut();
-        places.later.insert(id, self.slots);
-        let block_size = places.block_size;
-        drop(places);
-        self.append(Slot::new(id), block_size);
-        self.place(id)
+        self.admit(id, "")
     }
 
     pub(super) fn at(&mut self, Place(block, slot): Place) -> &mut Slot {

@@ -91,9 +91,11 @@ impl Tick {
         left(self.batches.len(), &self.claimed_batches) + left(self.active.len(), &self.claimed_blocks)
     }
 
-    /// The share of its blocks that have been begun, in percent.
-    pub(super) fn percent_begun(&self) -> usize {
-        100 * self.claimed_blocks.load(Relaxed).min(self.active.len()) / self.active.len().max(1)
+    /// The agents in the blocks that nobody has begun.
+    pub(super) fn agents_left(&self) -> usize {
+        let left = self.active.iter().skip(self.claimed_blocks.load(Relaxed));
+        left.map(|&index| self.with_block(index, |block| block.slots.iter().filter(|slot| slot.is_in_step()).count()))
+            .sum()
     }
 
     /// Works until nothing is left to claim, and says whether that finished the tick.

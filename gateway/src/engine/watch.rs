@@ -58,18 +58,22 @@ impl Engine {
         }
         // It is their number that takes the time, and no agent is to blame.
         let is_quick = thinking.iter().all(|(waited, _)| *waited < Duration::from_millis(250));
-        let (id, doing) = match (thinking.iter().max(), &self.tick) {
-            (_, Some(tick)) if is_quick => {
-                return Some(format!("{}% of its agents have begun their turn", tick.percent_begun()));
-            }
-            (Some(_), _) if is_quick => {
-                let left = thinking.len() + self.rounds.iter().map(|round| round.unclaimed()).sum::<usize>();
-                return Some(format!("{left} of its agents have yet to finish their turn"));
-            }
-            (Some((_, id)), _) => (*id, "is still thinking"),
-            (None, _) => {
+        let (id, doing) = match thinking.iter().max() {
+            Some((_, id)) if !is_quick => (*id, "is still thinking"),
+            None if self.tick.is_none() => {
                 let floors = self.deliberating.iter().filter_map(|&id| Some((self.job_floor(id)?, id)));
                 (floors.min()?.1, "is still deliberating")
+            }
+            _ => {
+                let waiting = self
+                    .rounds
+                    .iter()
+                    .map(|round| round.unclaimed())
+                    .chain(self.tick.iter().map(|tick| tick.agents_left()));
+                return Some(format!(
+                    "{} of its agents have yet to finish their turn",
+                    thinking.len() + waiting.sum::<usize>()
+                ));
             }
         };
         let others = match thinking.len() {

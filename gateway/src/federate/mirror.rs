@@ -23,14 +23,11 @@ type Order = (Time, Option<AgentId>, u64);
 
 impl Link<'_> {
     pub(super) async fn mirror(&mut self, batches: &[(Destination, Batch)]) -> Result<(), Error> {
-        let members = &self.participant.run.members;
-        if !members.has_audience() {
+        if !self.participant.run.members.has_audience() {
             return Ok(());
         }
-        let (has_guests, mut items) = (members.has_guests(), Vec::new());
-        for (to, batch) in
-            batches.iter().filter(|(_, it)| has_guests || matches!(it.cargo, Cargo::Mail | Cargo::Changes))
-        {
+        let mut items = Vec::new();
+        for (to, batch) in batches {
             self.unpack(*to, batch, &mut |order, item| items.push((order, *to, item)))?;
         }
         items.sort_by_key(|(order, ..)| *order);

@@ -178,7 +178,7 @@ impl Peer {
 
     fn log_remarks(&mut self, even_half: bool) {
         while let Some(remark) = self.pipes.remark(even_half) {
-            tracing::info!("{}: {}", self.serving, protocol::printable(&remark));
+            tracing::info!("{}: {}", self.serving.abridged(), protocol::printable(&remark));
             if !remark.trim_ascii().is_empty() {
                 self.last_remark = Some(quote(&remark));
             }
@@ -228,7 +228,7 @@ impl Peer {
     /// Kills the process, as nothing more that it says can be trusted. `what` it did follows "its process".
     pub(super) fn fault(&mut self, what: String) -> ModelError {
         self.kill();
-        self.broken = Some(format!("its process, while working for {}, {what}", self.serving));
+        self.broken = Some(format!("its process, while working for {}, {what}", self.serving.abridged()));
         format!("its process {what}").into()
     }
 }

@@ -74,6 +74,8 @@ pub(crate) struct RunningJob {
     pub(crate) ended: Option<Ended>,
     /// When `due` last moved, or it last waited for a thread or a process.
     pub(crate) progressed: Instant,
+    /// Whether it was waiting when it was last polled, and so may have been until just now.
+    was_held: bool,
     meter: Arc<Meter>,
     cancelled: Arc<AtomicBool>,
     outcome: mpsc::Receiver<Ended>,
@@ -103,7 +105,7 @@ impl RunningJob {
             progress.notify_one();
         });
         let ended = queued.err().map(|error| Err(format!("cannot start a thread: {error}").into()));
-        Self { number, start, due: start, ended, progressed: Instant::now(), meter, cancelled, outcome }
+        Self { number, start, due: start, ended, progressed: Instant::now(), was_held: true, meter, cancelled, outcome }
     }
 
     /// Looks at how far it has got, and gives the time charged if it has just ended.
@@ -117,7 +119,7 @@ impl RunningJob {
         if self.start + charged > self.due {
             (self.due, self.progressed) = (self.start + charged, Instant::now());
         }
-        if self.meter.is_held() {
+        if std::mem::replace(&mut self.was_held, self.meter.is_held()) || self.was_held {
             self.progressed = Instant::now();
         }
         self.ended.as_ref().map(|_| charged)
@@ -127,5 +129,37 @@ impl RunningJob {
 impl Drop for RunningJob {
     fn drop(&mut self) {
         self.cancelled.store(true, Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use latchwork_scenario::{Overrides, Scenario};
+
+    use super::*;
+
+    #[test]
+    fn a_job_that_left_the_queue_since_it_was_last_polled_is_not_blamed_for_its_wait() {
+        let scenario = Scenario::parse("t", "name = 't'\ntime = { step = 2, end = 2 }\n[agents.a]", &Overrides::new());
+        let meter = Arc::new(Meter::new(&scenario.unwrap().groups[0], None));
+        let (queued, (_running, outcome)) = (Instant::now(), mpsc::channel());
+        let (start, cancelled) = (Time::ZERO, Arc::default());
+        let mut job = RunningJob {
+            number: 0,
+            start,
+            due: start,
+            ended: None,
+            progressed: queued,
+            was_held: true,
+            meter,
+            cancelled,
+            outcome,
+        };
+        job.meter.start();
+        let polled = std::iter::repeat_with(Instant::now).find(|now| *now > queued).unwrap();
+        job.poll();
+        let began = job.progressed;
+        job.poll();
+        assert!(began >= polled && job.progressed == began);
     }
 }

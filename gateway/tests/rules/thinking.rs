@@ -179,3 +179,32 @@ fn a_thought_without_end_has_no_effect_and_lets_the_run_finish() {
     });
     assert_eq!(run(&app, &format!("{EVENTS}[agents.a]\ncount = 2\nthink = 'declared'"), 2).turns, 3);
 }
+
+#[test]
+fn a_few_agents_beside_very_many_get_a_worker_each_also_when_they_were_spawned() {
+    let all_there = Barrier::new(3);
+    let mut app = app(move |turn| {
+        if turn.group().name == "few" || turn.name().parent().is_some() {
+            all_there.wait();
+        }
+        turn.retire();
+        Ok(())
+    });
+    app.kinds.register("parent", |_: NoSettings, _| Ok(Parent));
+    let text = "name = 't'\ntime = { step = 2, end = 4 }\n[agents]\na.count = 600\nfew = { kind = 'a', count = 3 }\nparent = {}";
+    assert_eq!(run_with(&app, scenario(text, 1), threads(3, Duration::ZERO)).unwrap().turns, 600 + 3 + 1 + 600);
+}
+
+struct Parent;
+
+#[async_trait]
+impl Agent for Parent {
+    type Percept = ();
+    type Action = ();
+
+    async fn act(&mut self, turn: &mut Turn<Self>) -> Result<()> {
+        (0..600).for_each(|number| _ = turn.spawn(if number >= 597 { "a" } else { "member" }, &()));
+        turn.retire();
+        Ok(())
+    }
+}

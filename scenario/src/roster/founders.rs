@@ -89,13 +89,11 @@ impl Founders {
     }
 
     pub(super) fn share(&self, gateway: u32) -> Share {
-        let (mut parts, mut before) = (Vec::new(), 0);
+        let mut parts = Vec::new();
         for (group, cohort) in self.cohorts.iter().enumerate().filter(|(_, it)| it.is_spread || it.gateway == gateway) {
             let stride = if cohort.is_spread { self.gateways } else { 1 };
             let ids = cohort.ids.start + (gateway + self.gateways - cohort.gateway) % stride..cohort.ids.end;
-            let count = ids.len().div_ceil(stride as usize);
-            parts.push(Part { group, ids, stride, before });
-            before += count;
+            parts.push(Part { group, ids, stride });
         }
         Share(parts)
     }
@@ -111,22 +109,20 @@ struct Part {
     group: usize,
     ids: Range<u32>,
     stride: u32,
-    before: usize,
 }
 
 impl Share {
-    /// Each with the index of its group.
-    pub fn agents(&self) -> impl Iterator<Item = (AgentId, usize)> {
-        self.0
-            .iter()
-            .flat_map(|part| part.ids.clone().step_by(part.stride as usize).map(|id| (AgentId(id), part.group)))
+    /// Its part of each group that may have one, with the group's index.
+    pub fn parts(&self) -> impl Iterator<Item = (usize, impl ExactSizeIterator<Item = AgentId>)> {
+        self.0.iter().map(|part| (part.group, part.ids.clone().step_by(part.stride as usize).map(AgentId)))
     }
 
-    /// Where `id` stands among [`agents`](Self::agents).
+    /// In which of the [`parts`](Self::parts) `id` is, and where.
     #[inline]
-    pub fn position(&self, id: AgentId) -> Option<usize> {
-        let part = self.0.get(self.0.partition_point(|part| part.ids.end <= id.0))?;
-        let offset = id.0.checked_sub(part.ids.start)?;
-        offset.is_multiple_of(part.stride).then_some(part.before + (offset / part.stride) as usize)
+    pub fn position(&self, id: AgentId) -> Option<(usize, usize)> {
+        let index = self.0.partition_point(|part| part.ids.end <= id.0);
+        let Part { ids, stride, .. } = self.0.get(index)?;
+        let offset = id.0.checked_sub(ids.start)?;
+        offset.is_multiple_of(*stride).then_some((index, (offset / stride) as usize))
     }
 }

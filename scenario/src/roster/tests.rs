@@ -29,8 +29,12 @@ fn agents_are_dealt_out_in_turn_around_those_that_are_pinned_and_each_is_in_one_
     for gateway in 0..3 {
         let share = roster.share(gateway);
         let expected = Vec::from_iter(roster.ids().filter(|&id| roster.host(id) == Host::Gateway(gateway)));
-        assert_eq!(Vec::from_iter(share.agents().map(|(id, _)| id)), expected);
-        assert!(roster.ids().all(|id| share.position(id) == expected.iter().position(|other| *other == id)));
+        let parts = Vec::from_iter(share.parts().map(|(_, ids)| Vec::from_iter(ids)));
+        assert_eq!(parts.concat(), expected);
+        assert_eq!(
+            Vec::from_iter(roster.ids().filter_map(|id| share.position(id)).map(|(part, at)| parts[part][at])),
+            expected
+        );
     }
 }
 
