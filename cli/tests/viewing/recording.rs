@@ -11,6 +11,7 @@ fn recording_changes_no_digest_and_every_demo_replays() {
         let smaller = match demo.name {
             "swarm" => "--set agents.member.count=20",
             "balls" => "--set time.end=300",
+            "flock" => "--set time.end=10 --set agents.bird.count=30",
             "tileworld" => "--set time.end=40",
             _ => "",
         };

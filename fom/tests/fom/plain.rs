@@ -69,7 +69,7 @@ fn check<H: Serialize + DeserializeOwned + PartialEq + std::fmt::Debug>() -> (Fo
 #[test]
 fn a_type_gives_the_bytes_that_its_json_gives_however_closely_it_fits() {
     check::<Hit<Place<f32>, i32>>();
-    check::<Hit<Place<f64>, i64>>();
+    check::<Hit<Place<Value>, Value>>();
     check::<Hit<Backwards, i32>>();
 }
 
