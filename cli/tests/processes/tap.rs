@@ -58,6 +58,18 @@ fn a_filter_takes_in_subclasses_and_nothing_else() {
 }
 
 #[test]
+fn the_management_classes_are_printed_only_by_a_tap_that_asks() {
+    let site = Site::new();
+    let taps = ["--name plain", "--name asking --class HLAfederate"].map(|flags| site.start(&format!("tap {flags}")));
+    let summary = site.run("demo --json --ticket-out ticket --wait-for plain --wait-for asking").json();
+    assert_eq!(summary["digest"], digest(""));
+    let [plain, asking] = taps.map(|tap| tap.end().json_lines());
+    assert!(plain.len() > 100 && !set_of(&plain, "producer").contains(&"RTI"));
+    assert_eq!((set_of(&asking, "class"), set_of(&asking, "producer")), (vec!["HLAmanager.HLAfederate"], vec!["RTI"]));
+    assert!(asking.iter().any(|line| line["values"]["HLAfederateName"] == "environment"));
+}
+
+#[test]
 fn local_mail_reaches_the_rti_only_when_asked_for() {
     let (unasked, summary) = tap_demo("--gateways 1", "--class AclMessage");
     assert!(unasked.is_empty() && summary["messages"]["local"].as_u64() > Some(0), "{summary}");

@@ -45,6 +45,11 @@ impl Federation {
         if self.attended { self.next_chore() } else { None }
     }
 
+    #[inline]
+    pub(crate) fn may_have_chores(&self) -> bool {
+        self.attended
+    }
+
     fn next_chore(&mut self) -> Option<Chore> {
         self.chores.pop_front().or_else(|| self.take_snapshot())
     }
@@ -88,7 +93,7 @@ impl Federation {
             self.roster[federate].standing.next_sequence += u64::from(standing::takes_sequence_number(&call));
             return Err(refusal);
         }
-        self.perform(federate, call)
+        self.perform::<false>(federate, call)
     }
 
     /// Does what is owed for a change whose callbacks are in the outbox from `start`.

@@ -69,7 +69,7 @@ impl Mirror {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn record(&mut self, call: &Call) -> Result<Reply, Exception> {
         let (model, standing) = (&self.model, &mut self.standing);
         let stamp = match *call {
@@ -152,6 +152,13 @@ impl Mirror {
     /// Records a callback. Fails only if the RTI sends a module or a time that it should itself have refused.
     #[inline]
     pub fn observe(&mut self, callback: &Callback) -> Result<(), Exception> {
+        match callback {
+            Callback::ReceiveInteraction(_) | Callback::ReflectAttributeValues(_) => Ok(()),
+            _ => self.observe_change(callback),
+        }
+    }
+
+    fn observe_change(&mut self, callback: &Callback) -> Result<(), Exception> {
         let clock = &mut self.standing.clock;
         match callback {
             Callback::TimeAdvanceGrant { time } | Callback::FlushQueueGrant { time, .. } => {

@@ -142,18 +142,12 @@ impl Federation {
             let message = format!("{who} is not joined to federation `{}`", self.name);
             return Err(Exception::new(ExceptionKind::FederateNotExecutionMember, message));
         }
-        if self.attended {
-            return self.call_attended(federate, call);
-        }
-        let outcome = self.perform(federate, call);
-        if self.attended {
-            self.follow_up(self.outbox.len());
-        }
-        outcome
+        if self.attended { self.call_attended(federate, call) } else { self.perform::<true>(federate, call) }
     }
 
+    /// The `FIRST` call that needs attention is followed up here.
     #[inline]
-    fn perform(&mut self, federate: FederateHandle, mut call: Call) -> Outcome {
+    fn perform<const FIRST: bool>(&mut self, federate: FederateHandle, mut call: Call) -> Outcome {
         let numbered = standing::takes_sequence_number(&call);
         quota::drop_repeats(&mut call);
         let room = if numbered { self.roster[federate].standing.check_room_to_send() } else { Ok(()) };
@@ -163,6 +157,9 @@ impl Federation {
             self.roster[federate].standing.next_sequence += 1;
         }
         self.settle();
+        if FIRST && self.attended {
+            self.follow_up(self.outbox.len());
+        }
         outcome
     }
 

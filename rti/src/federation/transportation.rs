@@ -148,6 +148,9 @@ impl ObjectModel {
 
     #[inline]
     pub(super) fn kind_of(&self, transportation: TransportationHandle) -> TransportationType {
-        self.fom.transportation(transportation).map_or(TransportationType::Reliable, |it| it.kind())
+        match transportation.raw() {
+            0 => TransportationType::Reliable,
+            _ => self.fom.transportation(transportation).map_or(TransportationType::Reliable, |it| it.kind()),
+        }
     }
 }

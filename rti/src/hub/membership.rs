@@ -69,8 +69,8 @@ impl CallBatch<'_> {
         } else if waits {
             self.execution.members.entry(self.federate()).and_modify(|member| member.open_waits += 1);
         }
-        if let Some(chore) = self.execution.rules.take_chore() {
-            self.execution.do_chores(self.hub, chore);
+        if self.execution.rules.may_have_chores() {
+            self.execution.do_chores(self.hub);
         }
         Ok(reply)
     }

@@ -71,11 +71,9 @@ impl SaveStore {
 }
 
 impl Execution {
-    /// Does one chore, and any that follow from it.
     #[cold]
-    pub(super) fn do_chores(&mut self, hub: &Hub, first: Chore) {
-        let mut next = Some(first);
-        while let Some(chore) = next {
+    pub(super) fn do_chores(&mut self, hub: &Hub) {
+        while let Some(chore) = self.rules.take_chore() {
             match chore {
                 Chore::Store { label, contents } => {
                     let outcome = hub.saves.store(self.rules.name(), &label, contents, hub.limits.total_backlog_bytes);
@@ -91,7 +89,6 @@ impl Execution {
                     self.resigned(hub, federate);
                 }
             }
-            next = self.rules.take_chore();
         }
     }
 

@@ -173,6 +173,9 @@ numbered! {
     }
 }
 
+// Past this, each move of a message becomes a call to `memcpy`.
+const _: () = assert!(size_of::<Callback>() <= 136);
+
 impl Callback {
     /// The envelope, if this is an interaction, a reflection or a removal.
     pub fn envelope(&self) -> Option<&Envelope> {
@@ -224,6 +227,13 @@ pub(crate) struct Details {
     pub regions: Option<Vec<ConveyedRegion>>,
 }
 
+impl Details {
+    #[cold]
+    fn of(transportation: TransportationHandle) -> Option<Arc<Self>> {
+        Some(Arc::new(Self { transportation: Some(transportation), regions: None }))
+    }
+}
+
 impl Envelope {
     /// The transportation that it was sent with, which may be one of the FOM's own.
     #[inline]
@@ -232,10 +242,10 @@ impl Envelope {
     }
 
     /// Sets the transportation, given its kind.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn carried_by(mut self, transportation: TransportationHandle) -> Self {
-        if transportation != self.transportation.into() {
-            self.details = Some(Arc::new(Details { transportation: Some(transportation), regions: None }));
+        if transportation.raw() != self.transportation as u32 {
+            self.details = Details::of(transportation);
         }
         self
     }

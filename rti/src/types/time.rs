@@ -182,30 +182,98 @@ impl<'de> Deserialize<'de> for Number {
     }
 }
 
+/// A [`Number`] in nine bytes with no alignment, which keeps a [`Callback`](super::Callback) small.
+#[derive(Clone, Copy)]
+enum Packed {
+    Integer([u8; 8]),
+    Float([u8; 8]),
+}
+
+impl Number {
+    #[inline]
+    const fn pack(self) -> Packed {
+        match self {
+            Self::Integer(value) => Packed::Integer(value.to_ne_bytes()),
+            Self::Float(value) => Packed::Float(value.to_ne_bytes()),
+        }
+    }
+}
+
+impl Packed {
+    #[inline]
+    fn get(self) -> Number {
+        match self {
+            Self::Integer(bytes) => Number::Integer(i64::from_ne_bytes(bytes)),
+            Self::Float(bytes) => Number::Float(f64::from_ne_bytes(bytes)),
+        }
+    }
+}
+
+impl Ord for Packed {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.get().cmp(&other.get())
+    }
+}
+
+impl PartialOrd for Packed {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Packed {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Packed {}
+
+impl Hash for Packed {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.get().hash(state);
+    }
+}
+
+impl Serialize for Packed {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.get().serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Packed {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Number::deserialize(deserializer).map(Number::pack)
+    }
+}
+
 macro_rules! quantity {
     ($(#[$doc:meta])* $name:ident, $what:literal, $invalid:ident) => {
         $(#[$doc])*
         #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
         #[serde(transparent)]
-        pub struct $name(Number);
+        pub struct $name(Packed);
 
         impl $name {
             /// Zero.
-            pub const ZERO: Self = Self(Number::Integer(0));
+            pub const ZERO: Self = Self(Number::Integer(0).pack());
 
             /// The value as an integer. A float is rounded down, and stops at `i64::MAX`.
             pub fn as_i64(self) -> i64 {
-                self.0.as_i64()
+                self.0.get().as_i64()
             }
 
             /// The value as the nearest float. `i64::MAX` becomes `f64::MAX`.
             pub fn as_f64(self) -> f64 {
-                self.0.as_f64()
+                self.0.get().as_f64()
             }
 
             /// The representation that this value is held in.
             pub fn time_type(self) -> TimeType {
-                match self.0 {
+                match self.0.get() {
                     Number::Integer(_) => TimeType::Integer64,
                     Number::Float(_) => TimeType::Float64,
                 }
@@ -214,8 +282,8 @@ macro_rules! quantity {
             /// The same value in a federation's representation. Fails if it is negative or would be rounded.
             #[inline]
             pub fn convert(self, time_type: TimeType) -> Result<Self, Exception> {
-                match self.0.convert(time_type) {
-                    Some(number) if number.as_i64() >= 0 => Ok(Self(number)),
+                match self.0.get().convert(time_type) {
+                    Some(number) if number.as_i64() >= 0 => Ok(Self(number.pack())),
                     _ => Err(self.invalid(time_type)),
                 }
             }
@@ -235,7 +303,7 @@ macro_rules! quantity {
 
         impl From<i64> for $name {
             fn from(value: i64) -> Self {
-                Self(Number::Integer(value))
+                Self(Number::Integer(value).pack())
             }
         }
 
@@ -244,19 +312,19 @@ macro_rules! quantity {
 
             fn try_from(value: f64) -> Result<Self, Exception> {
                 let refuse = || Exception::new(ExceptionKind::$invalid, format!("{} {value} is not finite", $what));
-                Number::from_f64(value).map(Self).ok_or_else(refuse)
+                Number::from_f64(value).map(|number| Self(number.pack())).ok_or_else(refuse)
             }
         }
 
         impl fmt::Display for $name {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                fmt::Display::fmt(&self.0, f)
+                fmt::Display::fmt(&self.0.get(), f)
             }
         }
 
         impl fmt::Debug for $name {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                fmt::Display::fmt(&self.0, f)
+                fmt::Display::fmt(&self.0.get(), f)
             }
         }
     };
@@ -277,15 +345,15 @@ quantity! {
 
 impl LogicalTime {
     /// The last time, in either representation: `i64::MAX` or `f64::MAX`.
-    pub const FINAL: Self = Self(Number::Integer(i64::MAX));
+    pub const FINAL: Self = Self(Number::Integer(i64::MAX).pack());
 
     /// Whether this is the last time.
     pub fn is_final(self) -> bool {
-        self.0.is_final()
+        self.0.get().is_final()
     }
 
     pub(crate) fn from_finite(value: f64) -> Self {
-        Self(Number::Float(value.clamp(f64::MIN, f64::MAX) + 0.0))
+        Self(Number::Float(value.clamp(f64::MIN, f64::MAX) + 0.0).pack())
     }
 }
 
@@ -294,7 +362,7 @@ impl std::ops::Add<LogicalTimeInterval> for LogicalTime {
     type Output = Self;
 
     fn add(self, interval: LogicalTimeInterval) -> Self {
-        match (self.0, interval.0) {
+        match (self.0.get(), interval.0.get()) {
             (Number::Integer(a), Number::Integer(b)) => a.saturating_add(b).into(),
             (a, b) => Self::from_finite(a.as_f64() + b.as_f64()),
         }

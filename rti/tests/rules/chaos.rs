@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use proptest::prelude::*;
 
+use crate::management::Manager;
 use crate::membership::{achieve, register};
 use crate::reference::{Dice, seeded};
 use crate::rig::*;
@@ -27,36 +28,103 @@ struct Chaos {
     messages: BTreeMap<FederateHandle, MessageRetractionHandle>,
     known: BTreeSet<(FederateHandle, ObjectInstanceHandle)>,
     transcript: Vec<(FederateHandle, Callback)>,
+    joins: usize,
+    /// Those that each joiner turns on.
+    switches: &'static [Switch],
+    in_scope: BTreeSet<(FederateHandle, ObjectInstanceHandle, AttributeHandle)>,
 }
 
 impl Chaos {
     fn run(steps: &[u64], local_threshold: Option<usize>) -> Vec<(FederateHandle, Callback)> {
-        let mut chaos = Self {
-            rig: Rig::new(),
+        let mut chaos = Self::new(Rig::new(), &[]);
+        chaos.rig.local_threshold = local_threshold;
+        chaos.play(steps);
+        chaos.finish()
+    }
+
+    /// Runs with every switch on and a manager. Between the two stretches it can save, take a detour and restore.
+    fn run_managed(first: &[u64], detour: Option<&[u64]>, second: &[u64]) -> Vec<(FederateHandle, Callback)> {
+        use Switch::*;
+        let delayed = first.len().is_multiple_of(2);
+        let switches =
+            format!(r#"<autoProvide isEnabled="true"/><delaySubscriptionEvaluation isEnabled="{delayed}"/>"#);
+        let mut chaos = Self::new(
+            Rig::with_tables(&format!("<switches>{switches}</switches>")),
+            &[
+                ObjectClassRelevanceAdvisory,
+                InteractionRelevanceAdvisory,
+                AttributeRelevanceAdvisory,
+                AttributeScopeAdvisory,
+                ConveyRegionDesignatorSets,
+                ExceptionReporting,
+            ],
+        );
+        Manager::join(&mut chaos.rig, "manager");
+        chaos.play(first);
+        if let Some(steps) = detour {
+            let forget = |rig: &mut Rig| rig.everyone().into_iter().for_each(|federate| drop(rig.take_all(federate)));
+            forget(&mut chaos.rig);
+            assert_eq!(chaos.rig.save("here"), Callback::FederationSaved);
+            let mut other = Self {
+                federates: chaos.federates.clone(),
+                objects: chaos.objects.clone(),
+                regions: chaos.regions.clone(),
+                known: chaos.known.clone(),
+                in_scope: chaos.in_scope.clone(),
+                joins: chaos.joins,
+                ..Self::new(std::mem::replace(&mut chaos.rig, Rig::new()), chaos.switches)
+            };
+            other.play(steps);
+            chaos.rig = other.rig;
+            other.federates.iter().skip(chaos.federates.len()).for_each(|&federate| chaos.rig.resign(federate));
+            (other.federates.len()..chaos.federates.len())
+                .for_each(|spare| _ = chaos.rig.join(&format!("spare{spare}")));
+            forget(&mut chaos.rig);
+            chaos.rig.restore("here");
+        }
+        chaos.play(second);
+        chaos.finish()
+    }
+
+    fn new(rig: Rig, switches: &'static [Switch]) -> Self {
+        Self {
+            rig,
+            joins: 0,
+            switches,
+            in_scope: BTreeSet::new(),
             federates: Vec::new(),
             objects: vec![ObjectInstanceHandle::from_raw(0)],
             regions: BTreeMap::new(),
             messages: BTreeMap::new(),
             known: BTreeSet::new(),
             transcript: Vec::new(),
-        };
-        chaos.rig.local_threshold = local_threshold;
+        }
+    }
+
+    fn play(&mut self, steps: &[u64]) {
         for &step in steps {
-            chaos.step(&mut Dice(step));
-            chaos.listen();
+            self.step(&mut Dice(step));
+            self.listen();
         }
-        chaos.check_owners();
-        for federate in chaos.federates {
-            chaos.rig.resign(federate);
+    }
+
+    fn finish(mut self) -> Vec<(FederateHandle, Callback)> {
+        self.check_owners();
+        for federate in self.federates {
+            self.rig.resign(federate);
         }
-        assert_eq!(chaos.rig.federation.total_queued_bytes(), 0);
-        chaos.transcript
+        assert_eq!(self.rig.federation.total_queued_bytes(), 0);
+        self.transcript
     }
 
     fn step(&mut self, dice: &mut Dice) {
         if self.federates.len() < 4 {
-            let name = format!("f{}", self.rig.mirrors.len());
+            let name = format!("f{}", self.joins);
+            self.joins += 1;
             let federate = if dice.roll(3) == 0 { self.rig.talker(&name) } else { self.rig.timed(&name, 1) };
+            for &switch in self.switches {
+                self.rig.ok(federate, SetSwitch { switch, enabled: true });
+            }
             for at in ["Unit", "Soldier"] {
                 self.rig.publish(federate, at, "position mood");
             }
@@ -201,6 +269,7 @@ impl Chaos {
     }
 
     fn listen(&mut self) {
+        self.in_scope.retain(|&(federate, object, _)| self.known.contains(&(federate, object)));
         for &federate in &self.federates {
             for callback in self.rig.take(federate) {
                 let sensible = match &callback {
@@ -212,6 +281,12 @@ impl Chaos {
                     | Callback::RequestAttributeOwnershipAssumption { object, .. }
                     | Callback::RequestAttributeOwnershipRelease { object, .. }
                     | Callback::ProvideAttributeValueUpdate { object, .. } => self.known.contains(&(federate, *object)),
+                    Callback::AttributesInScope { object, attributes } => {
+                        attributes.iter().all(|&it| self.in_scope.insert((federate, *object, it)))
+                    }
+                    Callback::AttributesOutOfScope { object, attributes } => {
+                        attributes.iter().all(|&it| self.in_scope.remove(&(federate, *object, it)))
+                    }
                     _ => true,
                 };
                 assert!(sensible, "federate {federate} got {callback:?}");
@@ -257,6 +332,14 @@ proptest! {
     #[test]
     fn any_calls_keep_the_federation_consistent_and_repeat_exactly(steps in prop::collection::vec(any::<u64>(), 0..400)) {
         prop_assert_eq!(Chaos::run(&steps, None), Chaos::run(&steps, None));
+    }
+
+    #[test]
+    fn a_save_a_detour_and_a_restore_change_no_callback(
+        stretches in prop::collection::vec(prop::collection::vec(any::<u64>(), 0..200), 3),
+    ) {
+        let run = |detour| Chaos::run_managed(&stretches[0], detour, &stretches[2]);
+        prop_assert_eq!(run(None), run(Some(&stretches[1])));
     }
 
     #[test]

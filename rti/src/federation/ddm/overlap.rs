@@ -82,8 +82,19 @@ impl Member {
 }
 
 impl Federation {
-    #[inline]
+    #[inline(always)]
     pub(in crate::federation) fn admits_update(
+        &self,
+        member: &Member,
+        interest: &Interest,
+        owner: FederateHandle,
+        object: &Object,
+        attribute: AttributeHandle,
+    ) -> bool {
+        interest.everywhere || self.admits_update_in_regions(member, interest, owner, object, attribute)
+    }
+
+    fn admits_update_in_regions(
         &self,
         member: &Member,
         interest: &Interest,
@@ -96,8 +107,7 @@ impl Federation {
             let own = self.model.fom.attribute(attribute).map_or(&[][..], |it| it.dimensions());
             self.model.default_ranges(of_class.iter().chain(own))
         };
-        interest.everywhere
-            || member.admits(interest, &self.roster[owner].standing.regions, object.regions_of(attribute), defaults)
+        member.admits(interest, &self.roster[owner].standing.regions, object.regions_of(attribute), defaults)
     }
 
     /// Puts the sender's regions into an envelope if the receiver wants them, and else takes them out.

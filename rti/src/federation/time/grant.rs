@@ -56,6 +56,7 @@ impl Member {
         (head < advance.target || (head == advance.target && takes_target)).then_some(head)
     }
 
+    #[inline(always)]
     fn bound(&self) -> Instant {
         let clock = &self.standing.clock;
         match (clock.regulation, clock.request) {
