@@ -5,6 +5,9 @@ use latchwork_rti::{RestoreStatus, SaveStatus};
 use crate::management::Manager;
 use crate::rig::*;
 
+/// What the second federate does to a save or a restore.
+type Ending = fn(&mut Rig, FederateHandle);
+
 fn request(label: &str, time: Option<i64>) -> Call {
     RequestFederationSave { label: label.into(), time: time.map(Into::into) }
 }
@@ -217,7 +220,7 @@ fn a_save_freezes_the_federation_and_shows_whom_it_waits_for() {
 
 #[test]
 fn a_failed_save_stores_nothing_and_the_federation_goes_on() {
-    let endings: [(fn(&mut Rig, FederateHandle), _); 4] = [
+    let endings: [(Ending, _); 4] = [
         (|rig, b| complete(rig, b, false), "FederateReportedFailure"),
         (|rig, b| rig.resign(b), "FederateResigned"),
         (|rig, b| rig.lose(b, "gone"), "FederateResigned"),
@@ -265,7 +268,7 @@ fn a_federate_that_does_not_save_fails_saves_and_restores_and_hears_of_neither()
 
 #[test]
 fn a_failed_restore_leaves_the_federation_where_it_was() {
-    let endings: [(fn(&mut Rig, FederateHandle), _); 3] = [
+    let endings: [(Ending, _); 3] = [
         (|rig, b| _ = rig.ok(b, FederateRestoreComplete { successfully: false }), "FederateReportedFailure"),
         (|rig, b| rig.resign(b), "FederateResigned"),
         (|rig, b| _ = rig.ok(b, AbortFederationRestore), "RestoreAborted"),
