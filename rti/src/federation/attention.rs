@@ -69,6 +69,7 @@ impl Federation {
     pub fn tick(&mut self, now: Duration) {
         self.set_clock(now);
         self.roster.iter_mut().for_each(|member| member.clock_in(self.now));
+        self.end_long_doubt();
         if self.management.is_active() {
             let start = self.outbox.len();
             self.send_periodic_updates();
@@ -80,7 +81,11 @@ impl Federation {
     pub(super) fn call_attended(&mut self, federate: FederateHandle, call: Call) -> Outcome {
         let start = self.outbox.len();
         let invocation = self.before_call(federate, &call);
+        let asks_for_time = matches!(call, Call::AdvanceTime { .. });
         let outcome = self.perform_unless_frozen(federate, call);
+        if asks_for_time && outcome.is_ok() {
+            self.saves.note_time_request(federate);
+        }
         if let Some(invocation) = invocation {
             self.after_call(federate, invocation, &outcome);
         }

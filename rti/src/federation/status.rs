@@ -1,8 +1,11 @@
 //! Who waits for whom.
 //!
 //! A federate waits for each regulator whose bound is short of its grant, and for the federates missing from a
-//! synchronization point that it has achieved. Waits for time alone never form a cycle, since a federate's need is
-//! never above its own bound. So every deadlock passes through a synchronization point.
+//! synchronization point that it has achieved. One that a timed save holds waits for the constrained federates that
+//! have not reached the save, and for the regulators that can still send up to its time.
+//!
+//! Waits for time alone never form a cycle, since a federate's need is never above its own bound. So every deadlock
+//! passes through a synchronization point.
 
 use std::collections::BTreeSet;
 
@@ -10,6 +13,7 @@ use super::Federation;
 use super::roster::Member;
 use super::sync::Point;
 use super::time::Instant;
+use crate::text::one_line;
 use crate::{FederateHandle, FederateStatus, FederationStatus, SynchronizationPointStatus};
 
 /// Answers who waits for whom, in time proportional to the number of federates for each question.
@@ -17,6 +21,14 @@ struct Waits<'a> {
     federation: &'a Federation,
     /// By rising bound, then by name. A federate waits for some prefix of them.
     regulators: Vec<(Instant, FederateHandle)>,
+    /// The constrained federates that a timed save does not hold yet, by name.
+    short_of_save: Vec<FederateHandle>,
+}
+
+enum Cause<'a> {
+    Time,
+    Point(&'a str),
+    Save(&'a str),
 }
 
 struct Holders {
@@ -29,11 +41,28 @@ impl<'a> Waits<'a> {
         let bound = |member: &Member| (federation.schedule.bounds.get(member.slot), member.handle());
         let mut regulators: Vec<_> = federation.roster.by_name().map(bound).collect();
         regulators.sort_by_key(|&(bound, _)| bound);
-        Self { federation, regulators }
+        let is_short = |member: &&Member| {
+            federation.saves.scheduled().is_some()
+                && member.holds_up_timed_saves()
+                && !federation.is_held_for_save(member)
+        };
+        let short_of_save = federation.roster.by_name().filter(is_short).map(Member::handle).collect();
+        Self { federation, regulators, short_of_save }
+    }
+
+    /// The timed save that holds a federate.
+    fn save(&self, federate: FederateHandle) -> Option<(&'a str, Instant)> {
+        self.federation
+            .saves
+            .scheduled()
+            .filter(|_| self.federation.is_held_for_save(&self.federation.roster[federate]))
     }
 
     /// The number of regulators whose bounds are short of a federate's grant.
     fn behind(&self, federate: FederateHandle) -> usize {
+        if let Some((_, at)) = self.save(federate) {
+            return self.regulators.partition_point(|&(bound, _)| bound <= at);
+        }
         let member = &self.federation.roster[federate];
         let need = member.advance().map(|advance| member.grant_need(advance)).unwrap_or_default();
         self.regulators.partition_point(|&(bound, _)| bound < need)
@@ -45,25 +74,30 @@ impl<'a> Waits<'a> {
         self.federation.points.iter().filter(move |(_, point)| waits && point.achieved.contains_key(&federate))
     }
 
-    /// One federate that this one waits for directly, with the label of the point if that is why.
-    fn first(&self, federate: FederateHandle) -> Option<(FederateHandle, Option<&'a str>)> {
-        if self.behind(federate) > 0 {
-            return Some((self.regulators[0].1, None));
+    /// One federate that this one waits for directly, and why.
+    fn first(&self, federate: FederateHandle) -> Option<(FederateHandle, Cause<'a>)> {
+        if let (Some((label, _)), Some(&other)) = (self.save(federate), self.short_of_save.first()) {
+            return Some((other, Cause::Save(label)));
         }
-        self.points(federate).find_map(|(label, point)| Some((*point.missing.first()?, Some(label.as_str()))))
+        if self.behind(federate) > 0 {
+            return Some((self.regulators[0].1, Cause::Time));
+        }
+        self.points(federate).find_map(|(label, point)| Some((*point.missing.first()?, Cause::Point(label))))
     }
 
     /// The federates that can act and so free `federate`, or if none can, the others in its deadlock.
     fn holders(&self, federate: FederateHandle) -> Holders {
         let (mut reached, mut stack) = (BTreeSet::new(), vec![federate]);
         let (mut followed_regulators, mut followed_points) = (0, BTreeSet::new());
+        let mut short_of_save = self.short_of_save.as_slice();
         while let Some(waiter) = stack.pop() {
             let behind = self.behind(waiter).max(followed_regulators);
             let regulators = self.regulators[followed_regulators..behind].iter().map(|(_, regulator)| regulator);
             followed_regulators = behind;
             let points = self.points(waiter).filter(|(label, _)| followed_points.insert(*label));
             let missing = points.flat_map(|(_, point)| &point.missing);
-            stack.extend(regulators.chain(missing).filter(|&&next| reached.insert(next)));
+            let short = if self.save(waiter).is_some() { std::mem::take(&mut short_of_save) } else { &[] };
+            stack.extend(regulators.chain(missing).chain(short).filter(|&&next| reached.insert(next)));
         }
         let active: BTreeSet<_> = reached.iter().copied().filter(|&other| self.first(other).is_none()).collect();
         if active.is_empty() && !reached.is_empty() {
@@ -100,7 +134,7 @@ impl Federation {
                 regulating: clock.is_regulating(),
                 constrained: clock.is_constrained(),
                 queued_messages: member.queue.messages(),
-                queued_bytes: member.queue.bytes(),
+                queued_bytes: member.queue.bytes() + self.saves.withheld_bytes(member.handle()),
                 waiting_for: self.names(&holders.federates),
                 awaiting,
             }
@@ -166,11 +200,14 @@ impl Federation {
             }
         };
         let links = path[first..].iter().map(|federate| {
-            let (member, (other, label)) = (&self.roster[*federate], link(*federate));
+            let (member, (other, cause)) = (&self.roster[*federate], link(*federate));
             let (who, other) = (member.name(), self.roster[other].name());
-            match (label, member.advance()) {
-                (Some(label), _) => format!("`{who}` waits at synchronization point `{label}` for `{other}`"),
-                (None, advance) => {
+            match (cause, member.advance()) {
+                (Cause::Save(label), _) => {
+                    format!("`{who}` waits for `{other}` to reach the time of save `{}`", one_line(label))
+                }
+                (Cause::Point(label), _) => format!("`{who}` waits at synchronization point `{label}` for `{other}`"),
+                (Cause::Time, advance) => {
                     let time = self.axis.time(advance.map_or(member.standing.clock.time, |advance| advance.target));
                     format!("`{who}` cannot reach time {time} until `{other}` advances")
                 }

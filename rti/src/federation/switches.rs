@@ -19,9 +19,10 @@ const OTHERS: [Switch; 5] = [
     SendServiceReportsToFile,
 ];
 
-/// Those of a federate's switches that are on when it joins.
+/// Those of a federate's switches that are on when it joins. Service reporting waits with the advisories, as it
+/// makes a subscription fail that a program may take for harmless.
 pub(super) fn initial(fom: &Fom) -> BTreeSet<Switch> {
-    OTHERS.into_iter().filter(|&switch| fom.switch(switch)).collect()
+    OTHERS.into_iter().filter(|&switch| switch != ServiceReporting && fom.switch(switch)).collect()
 }
 
 fn is_federates(switch: Switch) -> bool {
@@ -73,6 +74,9 @@ impl Federation {
     }
 
     pub(super) fn enable_fom_advisories(&mut self, federate: FederateHandle) {
+        if self.model.fom.switch(ServiceReporting) && self.check_may_be_reported(federate).is_ok() {
+            self.roster[federate].switches.insert(ServiceReporting);
+        }
         let enabled = Vec::from_iter(ADVISORIES.into_iter().filter(|&switch| self.model.fom.switch(switch)));
         if !enabled.is_empty() {
             self.roster[federate].switches.extend(enabled);

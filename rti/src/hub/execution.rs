@@ -78,8 +78,7 @@ impl Execution {
         (modules, merged): (Vec<Module>, Result<ObjectModel, Exception>),
         peer: Arc<dyn Peer>,
     ) -> Result<(Joined, Arc<AtomicU32>), Exception> {
-        let (host, needs_portable_modules) = (peer.host(), peer.needs_portable_modules());
-        let session = Session { dialect: request.dialect, host, modules, needs_portable_modules, saves: false };
+        let session = Session::new(request.dialect, peer.host(), modules, peer.needs_portable_modules());
         self.rules.set_clock(hub.started.elapsed());
         let joined = if hub.counters.federates.fetch_add(1, Relaxed) < hub.limits.federates {
             self.rules.join_merged(request.name.as_deref(), &request.federate_type, merged, request.observer, session)

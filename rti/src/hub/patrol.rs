@@ -79,9 +79,10 @@ impl Hub {
                 backlogs.push((
                     member.peer.health().backlog + execution.rules.queued_bytes(federate),
                     shared,
-                    federate,
+                    Some(federate),
                 ));
             }
+            backlogs.push((execution.rules.total_withheld_bytes(), shared, None));
         }
         let limit = self.limits.total_backlog_bytes;
         let mut total: usize = backlogs.iter().map(|(bytes, ..)| bytes).sum();
@@ -94,12 +95,18 @@ impl Hub {
         {
             let reason = format!("all backlogs passed {}, and its {} was the largest", size(limit), size(bytes));
             let mut execution = lock(shared);
+            total -= bytes;
+            let Some(federate) = federate else {
+                let cause = format!("all backlogs passed {}, and {} waited for it to end", size(limit), size(bytes));
+                execution.rules.fail_save_or_restore(cause);
+                self.settle(shared, execution);
+                continue;
+            };
             // The senders to such a federate are held back sooner instead.
             if !(execution.rules.has_local_queue(federate) && execution.is_awaited(self, federate)) {
                 execution.evict(self, federate, &reason);
                 self.settle(shared, execution);
             }
-            total -= bytes;
         }
     }
 }

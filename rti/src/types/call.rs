@@ -240,7 +240,7 @@ numbered! {
         /// Sets one of this federate's switches, or the federation's auto-provide switch. The others are the FOM's
         /// to set. An advisory that is turned on first tells how things stand.
         2023 SetSwitch { switch: Switch, enabled: bool },
-        /// Turns on the advisories that the FOM's switches turn on. Without it, they start off.
+        /// Turns on the advisories and the service reporting that the FOM turns on. Without it, they start off.
         2024 EnableFomAdvisories,
         /// Merges the standard's management classes into the FOM, unless they are there. Everyone gets
         /// [`Callback::ModulesAdded`](super::Callback::ModulesAdded).

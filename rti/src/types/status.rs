@@ -46,7 +46,7 @@ pub struct FederateStatus {
     pub constrained: bool,
     /// The messages that the RTI holds for it.
     pub queued_messages: usize,
-    /// The memory that those messages take.
+    /// The memory that those messages take, with the callbacks that wait for a save or a restore to end.
     pub queued_bytes: usize,
     /// The federates at the far end of each chain that it waits on: those who must act for it to go on.
     pub waiting_for: Vec<String>,

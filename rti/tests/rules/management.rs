@@ -342,3 +342,31 @@ fn a_manager_follows_a_save_and_can_complete_it_for_a_federate() {
     let heard = manager.send(&mut rig, a, "HLAservice.HLAfederateSaveComplete", json!({"HLAsuccessIndicator": true}));
     assert_eq!((&heard[0]["HLAlastSaveName"], &heard[1]["HLAfederateState"]), (&json!("s"), &json!("ActiveFederate")));
 }
+
+#[test]
+fn a_rust_federate_has_the_foms_service_reporting_only_when_it_asks() {
+    let mut rig = Rig::with_tables(r#"<switches><serviceReporting isEnabled="true"/></switches>"#);
+    let [a, b, guest] = ["a", "b", "guest"].map(|name| rig.join(name));
+    let manager = Manager::join(&mut rig, "manager").0;
+    rig.federation.set_dialect(guest, Dialect::Hla2010);
+    [b, manager].into_iter().for_each(|federate| _ = rig.ok(federate, EnableFomAdvisories));
+    let switches = [a, b, guest, manager].map(|it| rig.ok(it, GetSwitch { switch: Switch::ServiceReporting }));
+    assert_eq!(switches, [false, true, true, false].map(Reply::Enabled));
+}
+
+#[test]
+fn a_service_is_described_only_for_a_reader_and_its_payload_is_cut_short() {
+    let mut rig = Rig::new();
+    let (a, manager) = (rig.talker("a"), Manager::join(&mut rig, "manager"));
+    let name = format!("{FEDERATE}.HLAreport.HLAreportServiceInvocation");
+    let class = rig.federation.fom().interaction_class_handle(&name).unwrap();
+    rig.ok(manager.0, UnsubscribeInteractionClass { class });
+    rig.ok(a, SetSwitch { switch: Switch::ServiceReporting, enabled: true });
+    rig.ok(a, send("Chat", "unread", None));
+    rig.ok(manager.0, SubscribeInteractionClass { class });
+    rig.ok(a, send("Chat", &"x".repeat(100_000), None));
+    let report = manager.heard(&mut rig).pop().unwrap();
+    assert_eq!(report["HLAserialNumber"], 0);
+    let tag = json!(format!("tag=\"{}... (100000 bytes)\"", "78".repeat(256)));
+    assert!(report["HLAsuppliedArguments"].as_array().unwrap().contains(&tag), "{report}");
+}

@@ -305,3 +305,108 @@ fn a_save_fails_while_messages_are_in_a_local_queue() {
     [a, b].into_iter().for_each(|federate| rig.advance(federate, TAR, 2));
     assert_eq!(rig.heard(b), ["again@2", "grant 2"]);
 }
+
+#[test]
+fn a_late_answer_does_not_count_for_the_next_save() {
+    let endings: [Ending; 2] = [|rig, c| rig.resign(c), |rig, c| _ = rig.ok(c, AbortFederationSave)];
+    for (end, has_begun) in endings.into_iter().flat_map(|end| [(end, false), (end, true)]) {
+        let mut rig = Rig::new();
+        let ([a, b], c) = (pair(&mut rig), rig.join("c"));
+        rig.ok(c, EnableSaveAndRestore);
+        rig.ok(a, request("one", None));
+        complete(&mut rig, a, true);
+        if has_begun {
+            rig.ok(b, FederateSaveBegun);
+        }
+        end(&mut rig, c);
+        rig.ok(a, request("two", None));
+        rig.everyone().into_iter().filter(|&it| it != b).for_each(|it| complete(&mut rig, it, true));
+        if !has_begun {
+            rig.ok(b, FederateSaveBegun);
+        }
+        rig.ok(b, FederateSaveComplete { successfully: true });
+        assert!(rig.saves.is_empty());
+        complete(&mut rig, b, true);
+        assert!(rig.saves.contains_key("two"));
+    }
+}
+
+#[test]
+fn a_late_answer_does_not_count_for_the_next_restore() {
+    let mut rig = Rig::new();
+    let [a, b] = pair(&mut rig);
+    rig.save("s");
+    let done = || FederateRestoreComplete { successfully: true };
+    for call in [restore("s"), AbortFederationRestore, restore("s"), done()] {
+        rig.ok(a, call);
+    }
+    for is_restored in [false, true] {
+        rig.ok(b, done());
+        assert_eq!(rig.take(a).contains(&Callback::FederationRestored), is_restored);
+    }
+}
+
+#[test]
+fn a_federate_that_never_answers_a_failed_save_does_not_hang_the_next() {
+    let mut rig = Rig::new();
+    let [a, b] = pair(&mut rig);
+    for call in [request("one", None), AbortFederationSave, request("two", None)] {
+        rig.ok(a, call);
+    }
+    [a, b].into_iter().for_each(|federate| complete(&mut rig, federate, true));
+    [1_000, 31_000].into_iter().for_each(|now| rig.tick(now));
+    assert_eq!(rig.heard(a).last().unwrap(), "not saved: RtiDetectedFailure");
+
+    for time in [1, 2] {
+        [a, b].into_iter().for_each(|federate| rig.advance(federate, TAR, time));
+    }
+    [a, b].into_iter().for_each(|federate| drop(rig.take(federate)));
+    assert_eq!(rig.save("three"), Callback::FederationSaved);
+
+    rig.ok(a, request("four", None));
+    rig.ok(b, FederateSaveBegun);
+    rig.ok(a, AbortFederationSave);
+    [a, b].into_iter().for_each(|federate| drop(rig.take(federate)));
+    assert_eq!(rig.save("five"), Callback::FederationSaved);
+}
+
+#[test]
+fn a_save_fails_when_it_withholds_more_than_a_backlog_may_hold() {
+    let mut rig = Rig::new();
+    let (a, sender) = (rig.talker("a"), rig.talker("sender"));
+    rig.federation.set_queue_limit(10_000);
+    rig.ok(sender, EnableSaveAndRestore);
+    rig.ok(a, request("s", None));
+    let large = || send("Chat", &"x".repeat(6000), None);
+    rig.federation.call(sender, large()).unwrap();
+    assert!(rig.federation.status().federates[0].queued_bytes > 6000);
+    rig.federation.call(sender, large()).unwrap();
+    rig.tick(0);
+    let told = rig.take(a);
+    assert!(matches!(&told[1], Callback::FederationNotSaved { cause, .. } if cause.contains("callbacks for `a`")));
+    assert_eq!(told.len(), 4);
+}
+
+#[test]
+fn a_save_that_cannot_succeed_fails_at_once() {
+    let mut rig = Rig::new();
+    let (a, _) = (rig.join("a"), rig.join("unaware"));
+    rig.ok(a, request("s", None));
+    assert_eq!(rig.heard(a), ["save s", "not saved: FederateReportedFailure"]);
+}
+
+#[test]
+fn a_timed_save_shows_whom_it_waits_for_and_its_deadlock() {
+    let mut rig = Rig::new();
+    let [a, b] = ["a", "b"].map(|name| rig.observer(name));
+    rig.ok(a, request("s", Some(5)));
+    rig.advance(a, TAR, 10);
+    let status = rig.federation.status();
+    assert_eq!((status.waiting_for, status.deadlock), (vec!["b".into()], None));
+    rig.ok(b, RegisterFederationSynchronizationPoint { label: "p".into(), tag: tag(""), federates: vec![a, b] });
+    rig.ok(b, SynchronizationPointAchieved { label: "p".into(), successfully: true });
+    assert_eq!(
+        rig.federation.status().deadlock.unwrap(),
+        "`a` waits for `b` to reach the time of save `s`; `b` waits at synchronization point `p` for `a`"
+    );
+}

@@ -94,8 +94,12 @@ impl Federation {
         attributes: &[AttributeHandle],
         change: Change<'_>,
     ) {
+        let is_management = self.model.fom.object_class(class).is_some_and(|class| class.is_management());
+        if is_management && self.roster[federate].session.ignores_management {
+            return;
+        }
         self.advisories.note_subscription(class);
-        self.note_use_of(self.model.fom.object_class(class).is_some_and(|class| class.is_management()));
+        self.note_use_of(is_management);
         let classes = &mut self.roster[federate].subscriptions.objects;
         let interests = classes.entry(class).or_default();
         for &attribute in attributes {
@@ -117,6 +121,9 @@ impl Federation {
     ) -> Outcome {
         let definition = self.model.interaction_class(class)?;
         let is_management = definition.is_management();
+        if is_management && self.roster[federate].session.ignores_management {
+            return Ok(Reply::Done);
+        }
         if is_management && matches!(change, Change::Everywhere(true) | Change::Add(_)) {
             self.check_may_subscribe(federate, definition)?;
         }

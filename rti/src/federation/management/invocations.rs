@@ -1,7 +1,9 @@
 //! Reports of a federate's service invocations, and of its exceptions.
 
 use std::fmt::Debug;
+use std::io;
 
+use data_encoding::HEXLOWER;
 use latchwork_fom::numbered::Numbered;
 use latchwork_fom::{InteractionClass, Switch};
 use serde::Serialize;
@@ -14,6 +16,8 @@ use crate::{Call, Callback, Exception, FederateHandle, Reply};
 
 const REPORT: &str = "HLAmanager.HLAfederate.HLAreport.HLAreportServiceInvocation";
 const SUPPORT: u32 = 6;
+/// The bytes of a payload that a report shows.
+const SHOWN_BYTES: usize = 256;
 
 /// A call or a callback, as a report has it.
 pub(in crate::federation) struct Invocation {
@@ -30,9 +34,26 @@ impl Invocation {
     }
 }
 
+/// JSON in which bytes are a string: the first in hexadecimal, and the length if there are more.
+struct ShortHex;
+
+impl serde_json::ser::Formatter for ShortHex {
+    fn write_byte_array<W: ?Sized + io::Write>(&mut self, writer: &mut W, bytes: &[u8]) -> io::Result<()> {
+        let shown = HEXLOWER.encode(&bytes[..bytes.len().min(SHOWN_BYTES)]);
+        match bytes.len() {
+            0..=SHOWN_BYTES => write!(writer, "\"{shown}\""),
+            length => write!(writer, "\"{shown}... ({length} bytes)\""),
+        }
+    }
+}
+
 /// A variant's fields, each as its name and its value in JSON.
 fn arguments(variant: &impl Serialize) -> Vec<String> {
-    let Ok(Value::Object(variant)) = serde_json::to_value(variant) else { return Vec::new() };
+    let mut text = Vec::new();
+    let written = variant.serialize(&mut serde_json::Serializer::with_formatter(&mut text, ShortHex));
+    let Ok(Value::Object(variant)) = written.and_then(|()| serde_json::from_slice::<Value>(&text)) else {
+        return Vec::new();
+    };
     match variant.into_values().next() {
         Some(Value::Object(fields)) => fields.iter().map(|(name, value)| format!("{name}={value}")).collect(),
         value => value.iter().map(Value::to_string).collect(),
@@ -68,10 +89,20 @@ impl Federation {
         self.roster.get(federate).is_some_and(|member| member.switches.contains(&switch))
     }
 
+    /// Whether reports of a federate's services are on and have a reader. Only then are they worth their cost.
+    fn are_services_read(&self, federate: FederateHandle) -> bool {
+        let reads = |&subscriber: &FederateHandle| !self.roster[subscriber].session.ignores_management;
+        let is_subscribed = |class| {
+            self.model.interaction_lineage(class).any(|at| self.subscribers.interactions.get(at).iter().any(reads))
+        };
+        self.has_switch(federate, Switch::ServiceReporting)
+            && (self.has_switch(federate, Switch::SendServiceReportsToFile)
+                || self.fom().interaction_class_handle(REPORT).is_ok_and(is_subscribed))
+    }
+
     fn is_reported(&self, federate: FederateHandle) -> bool {
         self.management.is_active()
-            && (self.has_switch(federate, Switch::ServiceReporting)
-                || self.has_switch(federate, Switch::ExceptionReporting))
+            && (self.are_services_read(federate) || self.has_switch(federate, Switch::ExceptionReporting))
     }
 
     pub(in crate::federation) fn check_may_be_reported(&self, federate: FederateHandle) -> Result<(), Exception> {
@@ -119,8 +150,7 @@ impl Federation {
         }
         let (number, name) = call.variant();
         let name = if let AdvanceTime { mode, .. } = call { mode.variant().1 } else { name };
-        let arguments =
-            || if self.has_switch(federate, Switch::ServiceReporting) { arguments(call) } else { Vec::new() };
+        let arguments = || if self.are_services_read(federate) { arguments(call) } else { Vec::new() };
         let is_own =
             matches!(call, AddManagementClasses | EnableSaveAndRestore | EnableFomAdvisories | EnableLocalQueue { .. });
         (!is_own && self.is_reported(federate)).then(|| Invocation::new(name, group_of_call(number), arguments()))
@@ -132,7 +162,9 @@ impl Federation {
         invocation: Invocation,
         outcome: &Outcome,
     ) {
-        let returned = |reply: &Reply| if *reply == Reply::Sent(None) { Vec::new() } else { arguments(reply) };
+        let is_read = self.are_services_read(federate);
+        let returned =
+            |reply: &Reply| if !is_read || *reply == Reply::Sent(None) { Vec::new() } else { arguments(reply) };
         self.report_invocation(federate, invocation, outcome.as_ref().map(returned));
     }
 
@@ -149,7 +181,7 @@ impl Federation {
     pub(super) fn report_callbacks(&mut self, start: usize) {
         let describe = |(receiver, callback): &(FederateHandle, Callback)| {
             let (number, name) = callback.variant();
-            let group = group_of_callback(number).filter(|_| self.has_switch(*receiver, Switch::ServiceReporting))?;
+            let group = group_of_callback(number).filter(|_| self.are_services_read(*receiver))?;
             Some((*receiver, Invocation::new(name, group, arguments(callback))))
         };
         for (receiver, invocation) in Vec::from_iter(self.outbox.iter().skip(start).filter_map(describe)) {
@@ -172,7 +204,7 @@ impl Federation {
                 ("HLAreportException", json!({"HLAservice": service, "HLAexception": exception})),
             );
         }
-        let is_on = self.has_switch(federate, Switch::ServiceReporting);
+        let is_on = self.are_services_read(federate);
         let Some(subject) = self.management.subject(federate).filter(|_| is_on) else { return };
         let report = json!({
             "HLAservice": service,

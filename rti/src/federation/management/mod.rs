@@ -204,6 +204,10 @@ impl Federation {
 
     /// What the RTI says of a federate is sent to a point in the dimensions `HLAfederate` and `HLAserviceGroup`.
     fn admits_about(&self, member: &Member, interest: &Interest, subject: FederateHandle, group: Option<u32>) -> bool {
+        // It may subscribe to a root class.
+        if member.session.ignores_management {
+            return false;
+        }
         if interest.everywhere || subject == FederateHandle::RTI {
             return interest.everywhere || !interest.regions.is_empty();
         }

@@ -7,21 +7,26 @@
 mod restoring;
 mod saving;
 mod snapshot;
+mod stragglers;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
 
 use self::snapshot::Snapshot;
 pub(super) use self::snapshot::decode;
-use super::time::Instant;
+use self::stragglers::Stragglers;
+use super::time::{Instant, message_size};
 use super::{Dialect, Federation, Mirror};
 use crate::ExceptionKind::*;
-use crate::text::one_line;
+use crate::text::{list_names, one_line};
 use crate::{Call, Callback, Exception, FederateHandle, LogicalTime, RestoreFailureReason, SaveFailureReason};
 
 /// Past this many withheld callbacks, a save or a restore fails.
 const MAX_WITHHELD: usize = 1 << 22;
+/// How long a procedure waits for a federate whose last answer was taken for an earlier one.
+const DOUBT_PATIENCE: Duration = Duration::from_secs(30);
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Kind {
     Save,
     Restore,
@@ -58,6 +63,14 @@ struct Procedure {
     /// The first federate that did not complete it.
     failure: Option<String>,
     withheld: Vec<(FederateHandle, Callback)>,
+    /// The memory that those take, by receiver.
+    withheld_bytes: BTreeMap<FederateHandle, usize>,
+    /// A receiver for which that has passed the limit.
+    overfull: Option<FederateHandle>,
+    /// The federate whose request began it at once.
+    asker: Option<FederateHandle>,
+    /// Those whose last answer was taken for an earlier procedure, and the first tick after it.
+    doubts: BTreeMap<FederateHandle, Option<Duration>>,
     /// For a restore: the save, and each federate's handle in it.
     target: Option<(Box<Snapshot>, BTreeMap<FederateHandle, FederateHandle>)>,
     /// For a save: whether the driver has been given it.
@@ -79,8 +92,7 @@ pub(super) struct Saves {
     underway: Option<Procedure>,
     /// The callbacks in the outbox before this are not to be withheld.
     passed: usize,
-    /// Those whose answers may still be on their way to a save or restore that failed without them.
-    stragglers: BTreeSet<FederateHandle>,
+    stragglers: Stragglers,
     /// The label and time of the last save that succeeded.
     pub last: Option<(String, Option<LogicalTime>)>,
 }
@@ -111,6 +123,23 @@ impl Saves {
         Some((format!("{} `{}`", procedure.kind.noun(), one_line(&procedure.label)), missing.collect()))
     }
 
+    pub fn withheld_bytes(&self, federate: FederateHandle) -> usize {
+        self.underway.as_ref().and_then(|it| it.withheld_bytes.get(&federate)).copied().unwrap_or(0)
+    }
+
+    pub fn note_time_request(&mut self, federate: FederateHandle) {
+        self.stragglers.note_time_request(federate);
+    }
+
+    /// Whether an answer belongs to a procedure that failed.
+    fn take_late_answer(&mut self, federate: FederateHandle, kind: Kind) -> bool {
+        let is_late = self.stragglers.take_answer(federate, kind);
+        if is_late && let Some(procedure) = self.of_kind(kind) {
+            procedure.doubts.insert(federate, None);
+        }
+        is_late
+    }
+
     fn of_kind(&mut self, kind: Kind) -> Option<&mut Procedure> {
         self.underway.as_mut().filter(|procedure| procedure.kind == kind)
     }
@@ -139,12 +168,25 @@ impl Federation {
 
     fn begin(&mut self, kind: Kind, label: String, federates: impl Iterator<Item = FederateHandle>) -> &mut Procedure {
         let steps = federates.map(|federate| (federate, Step::Instructed)).collect();
-        let (time, failure, withheld, target) = Default::default();
+        let (time, failure, withheld, withheld_bytes, overfull, asker, doubts, target) = Default::default();
         self.attended = true;
         self.saves.passed = self.outbox.len();
-        self.saves.stragglers.clear();
+        self.saves.stragglers.end_excuses();
         self.note_change_in_everyone();
-        let procedure = Procedure { kind, label, time, steps, failure, withheld, target, is_being_stored: false };
+        let procedure = Procedure {
+            kind,
+            label,
+            time,
+            steps,
+            failure,
+            withheld,
+            withheld_bytes,
+            overfull,
+            asker,
+            doubts,
+            target,
+            is_being_stored: false,
+        };
         self.saves.underway.insert(procedure)
     }
 
@@ -175,12 +217,54 @@ impl Federation {
     /// Ends the procedure before all have answered. Those who have not may do so without an exception.
     fn break_off(&mut self, reasons: (SaveFailureReason, RestoreFailureReason), cause: String) {
         let Some(procedure) = &self.saves.underway else { return };
-        let late = procedure.steps.iter().filter(|(_, step)| **step != Step::Answered);
-        self.saves.stragglers = late.map(|(&federate, _)| federate).collect();
+        for (&federate, &step) in procedure.steps.iter().filter(|(_, step)| **step != Step::Answered) {
+            self.saves.stragglers.record(federate, procedure.kind, step, procedure.asker == Some(federate));
+        }
         self.resume(&match procedure.kind {
             Kind::Save => Callback::FederationNotSaved { reason: reasons.0, cause },
             Kind::Restore => Callback::FederationNotRestored { reason: reasons.1, cause },
         });
+    }
+
+    fn abort(&mut self, federate: FederateHandle) {
+        let Some(procedure) = &mut self.saves.underway else { return };
+        if let Some(step) = procedure.steps.get_mut(&federate).filter(|step| **step != Step::Answered) {
+            *step = Step::Answered;
+            self.saves.stragglers.excuse(federate, procedure.kind);
+        }
+        let cause = format!("`{}` aborted it", self.roster[federate].name());
+        self.break_off((SaveFailureReason::SaveAborted, RestoreFailureReason::RestoreAborted), cause);
+    }
+
+    fn give_up(&mut self, cause: String) {
+        self.break_off((SaveFailureReason::RtiDetectedFailure, RestoreFailureReason::RtiDetectedFailure), cause);
+        self.settle();
+    }
+
+    /// Fails the save or restore that is underway, if there is one, between calls.
+    pub(crate) fn fail_save_or_restore(&mut self, cause: String) {
+        let start = self.outbox.len();
+        self.give_up(cause);
+        self.follow_up(start);
+    }
+
+    /// The memory taken by the callbacks that wait for a save or a restore to end.
+    pub(crate) fn total_withheld_bytes(&self) -> usize {
+        self.saves.underway.as_ref().map_or(0, |procedure| procedure.withheld_bytes.values().sum())
+    }
+
+    /// Fails a procedure that may be waiting for an answer that it has had, and took for an earlier one's.
+    pub(super) fn end_long_doubt(&mut self) {
+        let Some(procedure) = &mut self.saves.underway else { return };
+        procedure.doubts.retain(|federate, _| procedure.steps.get(federate) == Some(&Step::Instructed));
+        let overdue = procedure.doubts.iter_mut().find_map(|(&federate, since)| {
+            (self.now - *since.get_or_insert(self.now) >= DOUBT_PATIENCE).then_some(federate)
+        });
+        if let Some(federate) = overdue {
+            let (who, what) = (self.roster[federate].name(), procedure.kind.noun());
+            let cause = format!("`{who}` gave one answer too few: it must also answer a {what} that has failed");
+            self.fail_save_or_restore(cause);
+        }
     }
 
     /// Fails the procedure that a leaving federate has a part in.
@@ -189,6 +273,7 @@ impl Federation {
             let cause = format!("`{}` left the federation", self.roster[federate].name());
             self.break_off((SaveFailureReason::FederateResigned, RestoreFailureReason::FederateResigned), cause);
         }
+        self.saves.stragglers.forget(federate);
         if self.roster.len() == 1 && self.saves.scheduled.take().is_some() {
             self.hold_for_save(None);
         }
@@ -196,11 +281,15 @@ impl Federation {
 
     pub(super) fn withhold(&mut self) {
         self.set_aside();
-        if self.saves.underway.as_ref().is_some_and(|procedure| procedure.withheld.len() > MAX_WITHHELD) {
-            let cause = format!("over {MAX_WITHHELD} callbacks were waiting for it to end");
-            self.break_off((SaveFailureReason::RtiDetectedFailure, RestoreFailureReason::RtiDetectedFailure), cause);
-            self.settle();
-        }
+        let Some(procedure) = &self.saves.underway else { return };
+        let excess = match procedure.overfull.and_then(|federate| self.roster.name(federate)) {
+            Some(who) => format!("over {} bytes of callbacks for `{who}`", self.queue_limit),
+            None if procedure.withheld.len() > MAX_WITHHELD => format!("over {MAX_WITHHELD} callbacks"),
+            None => return,
+        };
+        let late = procedure.steps.iter().filter(|(_, step)| **step != Step::Answered);
+        let late = list_names(late.map(|(&federate, _)| self.roster[federate].name().to_owned()));
+        self.give_up(format!("{excess} were waiting for it to end, and it was waiting for {late}"));
     }
 
     fn set_aside(&mut self) {
@@ -212,9 +301,33 @@ impl Federation {
                 && !is_sent_meanwhile(callback)
                 && (!is_from_rti(callback) || has_queue())
         };
-        procedure.withheld.extend(self.outbox.extract_if(self.saves.passed.., waits));
+        for (receiver, callback) in self.outbox.extract_if(self.saves.passed.., waits) {
+            let bytes = procedure.withheld_bytes.entry(receiver).or_default();
+            *bytes += size(&callback);
+            if *bytes > self.queue_limit {
+                procedure.overfull = Some(receiver);
+            }
+            procedure.withheld.push((receiver, callback));
+        }
         self.saves.passed = self.outbox.len();
     }
+}
+
+/// The memory that a callback takes, with what another federate can make large.
+fn size(callback: &Callback) -> usize {
+    use Callback::*;
+    message_size(callback)
+        + match callback {
+            AnnounceSynchronizationPoint { label, tag } => label.len() + tag.len(),
+            DiscoverObjectInstance { name, .. } => name.len(),
+            ProvideAttributeValueUpdate { tag, .. }
+            | RequestAttributeOwnershipAssumption { tag, .. }
+            | RequestDivestitureConfirmation { tag, .. }
+            | AttributeOwnershipAcquisitionNotification { tag, .. }
+            | AttributeOwnershipUnavailable { tag, .. }
+            | RequestAttributeOwnershipRelease { tag, .. } => tag.len(),
+            _ => 0,
+        }
 }
 
 /// The services that raise neither `SaveInProgress` nor `RestoreInProgress`, or that see to it themselves.

@@ -18,6 +18,7 @@ impl Federation {
     pub(in crate::federation) fn request_restore(&mut self, federate: FederateHandle, label: String) -> Outcome {
         self.saves.check_none_underway()?;
         self.roster[federate].session.saves = true;
+        self.saves.stragglers.note_request(federate);
         self.attended = true;
         self.saves.loading = Some((label.clone(), federate));
         self.chores.push_back(Chore::Load { label });
@@ -31,7 +32,7 @@ impl Federation {
         match contents.and_then(Snapshot::read).and_then(|save| Ok((self.cast(&save)?, save))) {
             Ok((handles, save)) => {
                 self.outbox.push((asker, Callback::RequestFederationRestoreSucceeded { label: label.clone() }));
-                self.begin(Kind::Restore, label.clone(), handles.keys().copied());
+                self.begin(Kind::Restore, label.clone(), handles.keys().copied()).asker = Some(asker);
                 for (&federate, &saved) in &handles {
                     let (label, name) = (label.clone(), save.state.roster[saved].name().to_owned());
                     self.outbox.push((federate, Callback::FederationRestoreBegun));
@@ -77,7 +78,7 @@ impl Federation {
     }
 
     pub(in crate::federation) fn finish_restoring(&mut self, federate: FederateHandle, successfully: bool) -> Outcome {
-        if self.saves.stragglers.remove(&federate) {
+        if self.saves.take_late_answer(federate, Kind::Restore) {
             return Ok(Reply::Done);
         }
         self.saves.check_none_but(Kind::Restore)?;
@@ -149,8 +150,7 @@ impl Federation {
         if self.saves.of_kind(Kind::Restore).is_none() {
             return Err(Exception::new(RestoreNotInProgress, "no restore is in progress"));
         }
-        let cause = format!("`{}` aborted it", self.roster[federate].name());
-        self.resume(&Callback::FederationNotRestored { reason: RestoreAborted, cause });
+        self.abort(federate);
         Ok(Reply::Done)
     }
 

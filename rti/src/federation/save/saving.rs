@@ -7,7 +7,7 @@ use crate::federation::roster::Member;
 use crate::federation::time::Instant;
 use crate::federation::{Chore, Federation, Outcome};
 use crate::text::one_line;
-use crate::{Callback, Exception, FederateHandle, LogicalTime, Reply, SaveStatus};
+use crate::{Callback, Exception, FederateHandle, LogicalTime, Reply, RestoreFailureReason, SaveStatus};
 
 impl Member {
     /// Why this federate makes every save and restore fail, if it does. An observer that does not save is left out.
@@ -15,7 +15,7 @@ impl Member {
         (!self.session.saves && !self.observer).then(|| format!("`{}` does not save or restore its state", self.name()))
     }
 
-    fn holds_up_timed_saves(&self) -> bool {
+    pub(in crate::federation) fn holds_up_timed_saves(&self) -> bool {
         self.standing.clock.is_constrained() && !self.observer
     }
 }
@@ -30,11 +30,12 @@ impl Federation {
         self.saves.check_none_underway()?;
         let at = time.map(|time| self.check_save_time(federate, time)).transpose()?;
         self.roster[federate].session.saves = true;
+        self.saves.stragglers.note_request(federate);
         self.attended = true;
         self.saves.scheduled = at.map(|at| (label.clone(), at));
         self.note_federation_change();
         if at.is_none() {
-            self.start_save(label, None);
+            self.start_save(label, None, Some(federate));
         }
         self.hold_for_save(at);
         Ok(Reply::Done)
@@ -65,21 +66,25 @@ impl Federation {
         if self.roster.iter().filter(|member| member.holds_up_timed_saves()).all(is_ready)
             && let Some((label, at)) = self.saves.scheduled.take()
         {
-            self.start_save(label, Some(self.axis.time(at)));
+            self.start_save(label, Some(self.axis.time(at)), None);
         }
     }
 
-    fn start_save(&mut self, label: String, time: Option<LogicalTime>) {
+    fn start_save(&mut self, label: String, time: Option<LogicalTime>, asker: Option<FederateHandle>) {
         let failure = self.roster.by_name().find_map(Member::cannot_save);
         let mut federates = self.roster.handles();
         federates.retain(|&federate| self.roster[federate].session.saves);
         let procedure = self.begin(Kind::Save, label.clone(), federates.iter().copied());
-        (procedure.time, procedure.failure) = (time, failure);
+        (procedure.time, procedure.asker) = (time, asker);
         let instruction = Callback::InitiateFederateSave { label, time };
         self.outbox.extend(federates.iter().map(|&federate| (federate, instruction.clone())));
         if federates.is_empty() {
             let cause = "no federate is left that saves its state".to_owned();
             self.resume(&Callback::FederationNotSaved { reason: FederateResigned, cause });
+            self.settle();
+        } else if let Some(cause) = failure {
+            // Those who do not save would go on sending, and all of it would be withheld for nothing.
+            self.break_off((FederateReportedFailure, RestoreFailureReason::FederateReportedFailure), cause);
             self.settle();
         }
     }
@@ -91,9 +96,12 @@ impl Federation {
     }
 
     pub(in crate::federation) fn begin_saving(&mut self, federate: FederateHandle) -> Outcome {
+        if self.saves.stragglers.take_beginning(federate) {
+            return Ok(Reply::Done);
+        }
         if let Some(step @ Step::Instructed) = self.save_step(federate)? {
             *step = Step::Begun;
-        } else if !self.saves.stragglers.contains(&federate) {
+        } else {
             let message = format!("no save waits for `{}` to begin", self.roster[federate].name());
             return Err(Exception::new(SaveNotInitiated, message));
         }
@@ -101,7 +109,7 @@ impl Federation {
     }
 
     pub(in crate::federation) fn finish_saving(&mut self, federate: FederateHandle, successfully: bool) -> Outcome {
-        if self.saves.stragglers.remove(&federate) {
+        if self.saves.take_late_answer(federate, Kind::Save) {
             return Ok(Reply::Done);
         }
         if self.save_step(federate)? != Some(&mut Step::Begun) {
@@ -150,8 +158,7 @@ impl Federation {
         if self.saves.of_kind(Kind::Save).is_none() {
             return Err(Exception::new(SaveNotInProgress, "no save is in progress"));
         }
-        let cause = format!("`{}` aborted it", self.roster[federate].name());
-        self.resume(&Callback::FederationNotSaved { reason: SaveAborted, cause });
+        self.abort(federate);
         Ok(Reply::Done)
     }
 

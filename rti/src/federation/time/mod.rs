@@ -11,7 +11,7 @@ pub(super) use axis::{Axis, Instant, Span};
 pub(super) use clock::{Advance, Clock, Switch};
 pub(super) use grant::{Assurance, Schedule};
 use min_tree::MinTree;
-pub(super) use queue::MessageQueue;
+pub(super) use queue::{MessageQueue, size as message_size};
 pub(super) use retraction::SentLog;
 
 use super::{Federation, Outcome};

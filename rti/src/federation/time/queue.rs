@@ -173,7 +173,7 @@ impl MessageQueue {
 
 /// A payload that several receivers share counts for each, since any one of them keeps it alive.
 #[inline]
-fn size(message: &Callback) -> usize {
+pub(crate) fn size(message: &Callback) -> usize {
     let payload = match message {
         Callback::ReceiveInteraction(interaction) => interaction.parameters.as_bytes().len(),
         Callback::ReflectAttributeValues(reflection) => reflection.attributes.as_bytes().len(),

@@ -1,5 +1,6 @@
 //! Random federates, driven against the RTI and a reference model at once.
 
+mod counters;
 mod model;
 
 use std::collections::{BTreeMap, BTreeSet};
