@@ -1,4 +1,4 @@
-// Birds in a sky whose opposite sides are joined. Each points the way that it flies, and has that direction's colour.
+// Birds in a sky whose opposite sides are joined. Each points the way that it flies.
 
 /** With more birds than this, they are plain dots. */
 const CROWD = 5000;
@@ -15,11 +15,11 @@ export function draw(context, view) {
   view.box(left, top, width, height, 10, view.colors.ground);
   context.clip();
   context.globalAlpha = 1;
-  for (const { id, Name, Position, Velocity } of birds) {
+  for (const { id, Name, Position, Velocity, Gateway } of birds) {
     const [along, down] = view.glide(id, Position.X, Position.Y, Math.min(sky.Width, sky.Height) / 3);
     const [x, y, ahead, below] = [left + along * scale, top + down * scale, Velocity.X * size, Velocity.Y * size];
     view.place(Name, x, y, size);
-    context.fillStyle = `hsl(${Math.round(Math.atan2(below, ahead) * (12 / Math.PI)) * 15} 65% 48%)`;
+    context.fillStyle = view.gatewayColor(Gateway);
     if (birds.length > CROWD) {
       context.fillRect(x - size / 2, y - size / 2, size, size);
       continue;
