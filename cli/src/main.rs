@@ -1,6 +1,6 @@
 //! The `latchwork` command.
 
-/// A message is made on one thread and freed on another, at which the C library's allocator is slow.
+/// A message is made on one thread and freed on another. In large swarms the C library's allocator is slower at that.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
