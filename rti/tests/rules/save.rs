@@ -410,3 +410,22 @@ fn a_timed_save_shows_whom_it_waits_for_and_its_deadlock() {
         "`a` waits for `b` to reach the time of save `s`; `b` waits at synchronization point `p` for `a`"
     );
 }
+
+#[test]
+fn a_standard_federate_may_skip_a_save_or_a_restore_that_has_failed() {
+    let mut rig = Rig::new();
+    let [a, b] = pair(&mut rig);
+    rig.federation.set_dialect(b, Dialect::Hla2025);
+    for call in [request("one", None), AbortFederationSave, request("two", None)] {
+        rig.ok(a, call);
+    }
+    [a, b].into_iter().for_each(|federate| complete(&mut rig, federate, true));
+    assert!(rig.saves.contains_key("two"));
+
+    let done = || FederateRestoreComplete { successfully: true };
+    for call in [restore("two"), AbortFederationRestore, restore("two"), done()] {
+        rig.ok(a, call);
+    }
+    rig.ok(b, done());
+    assert!(rig.take(a).iter().any(|it| matches!(it, Callback::FederationRestored)));
+}

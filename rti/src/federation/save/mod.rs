@@ -218,7 +218,12 @@ impl Federation {
     fn break_off(&mut self, reasons: (SaveFailureReason, RestoreFailureReason), cause: String) {
         let Some(procedure) = &self.saves.underway else { return };
         for (&federate, &step) in procedure.steps.iter().filter(|(_, step)| **step != Step::Answered) {
-            self.saves.stragglers.record(federate, procedure.kind, step, procedure.asker == Some(federate));
+            // The standard lets a federate skip what has failed, so an answer that it has not begun is not owed.
+            if step == Step::Instructed && self.roster[federate].session.dialect != Dialect::Latchwork {
+                self.saves.stragglers.excuse(federate, procedure.kind);
+            } else {
+                self.saves.stragglers.record(federate, procedure.kind, step, procedure.asker == Some(federate));
+            }
         }
         self.resume(&match procedure.kind {
             Kind::Save => Callback::FederationNotSaved { reason: reasons.0, cause },

@@ -23,7 +23,7 @@ struct Debt {
 #[derive(Debug, Default)]
 pub(super) struct Stragglers {
     debts: BTreeMap<(FederateHandle, Kind), Debt>,
-    /// Those who owe nothing as they aborted it, but may answer until the next begins.
+    /// Those who owe nothing, but may answer until the next begins.
     excused: BTreeSet<(FederateHandle, Kind)>,
 }
 
