@@ -9,8 +9,8 @@ use std::ops::{Add, Mul, Sub};
 
 pub use ball::{Ball, BallSettings};
 use serde::{Deserialize, Serialize};
-pub(crate) use world::wrap;
 pub use world::{Plane, PlaneSettings};
+pub(crate) use world::{check_magnitudes, wrap};
 
 use crate::Demo;
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use latchwork_environment_federate::{Model, Objects, Result, Scene, World};
-use latchwork_scenario::{AgentName, Metrics, Span};
+use latchwork_scenario::{AgentName, Metrics, Settings, Span};
 use serde::{Deserialize, Serialize};
 
 use super::{Drive, Snapshot, Vector};
@@ -61,6 +61,14 @@ pub(crate) fn wrap(value: f64, side: f64) -> f64 {
     if (0.0..side).contains(&wrapped) { wrapped } else { 0.0 }
 }
 
+/// Refuses a length, speed or acceleration that is too small or too large to compute with.
+pub(crate) fn check_magnitudes(world: &Settings, magnitudes: &[(&str, f64)]) -> Result<()> {
+    for (key, value) in magnitudes {
+        world.require((1e-3..=1e6).contains(value), key, "must be from 0.001 to 1000000")?;
+    }
+    Ok(())
+}
+
 impl World for Plane {
     type Settings = PlaneSettings;
     type Percept = Snapshot;
@@ -72,11 +80,9 @@ impl World for Plane {
     fn create(settings: PlaneSettings, scene: &mut Scene) -> Result<Self> {
         let PlaneSettings { width, height, top_speed, acceleration } = settings;
         let scenario = scene.scenario().clone();
-        for (key, value) in
-            [("width", width), ("height", height), ("top_speed", top_speed), ("acceleration", acceleration)]
-        {
-            scenario.world.require((1e-3..=1e6).contains(&value), key, "must be from 0.001 to 1000000")?;
-        }
+        let magnitudes =
+            [("width", width), ("height", height), ("top_speed", top_speed), ("acceleration", acceleration)];
+        check_magnitudes(&scenario.world, &magnitudes)?;
         let mut names = Vec::new();
         for group in &scenario.groups {
             let cause = format_args!("the plane takes at most {MAX_BALLS} balls, as each senses all the others");

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::grid::Grid;
 use super::{Fly, Outlook, Vector};
-use crate::balls::wrap;
+use crate::balls::{check_magnitudes, wrap};
 
 /// The area for each bird, unless the scenario gives the sky's size.
 const ROOM: f64 = 150.0 * 150.0 / 400.0;
@@ -75,9 +75,7 @@ impl World for Sky {
         let side = (count * ROOM).sqrt();
         let [width, height] = [settings.width, settings.height].map(|given| given.unwrap_or(side));
         let (sight, speed) = (settings.sight.unwrap_or(15.0), settings.speed.unwrap_or(1.0));
-        for (key, value) in [("width", width), ("height", height), ("sight", sight), ("speed", speed)] {
-            scenario.world.require((1e-3..=1e6).contains(&value), key, "must be from 0.001 to 1000000")?;
-        }
+        check_magnitudes(&scenario.world, &[("width", width), ("height", height), ("sight", sight), ("speed", speed)])?;
         let seen = count * (std::f64::consts::PI * sight * sight / (width * height)).min(1.0);
         let cause = format_args!(
             "each of {count} birds would see {seen:.0} others, which is over {MOST_SIGHTINGS} in all; lower it, or widen the sky"

@@ -69,8 +69,10 @@ impl Link<'_> {
 
     pub(super) async fn send(&mut self, engine: &mut Engine) -> Result<(), Error> {
         let batches = engine.outbox.batches.take();
-        for (to, batch) in batches.iter().filter(|(to, _)| !self.is_this_gateway(*to)).collect::<Vec<_>>() {
-            self.participant.send(*to, batch).await?;
+        for (to, batch) in &batches {
+            if !self.is_this_gateway(*to) {
+                self.participant.send(*to, batch).await?;
+            }
         }
         self.mirror(&batches).await?;
         drop(batches);
